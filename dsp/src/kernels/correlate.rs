@@ -1,0 +1,88 @@
+//! Correlation, and the running sum of its power.
+
+use fearless_simd::{f32x8, prelude::*};
+
+use super::{Kernels, lanes};
+use crate::Iq;
+
+impl Kernels {
+    /// The sum of `a[n] * conj(b[n])`.
+    #[doc(hidden)]
+    pub fn correlate(self, a: &[Iq], b: &[Iq]) -> Iq {
+        let b = &b[..a.len()];
+        dispatch!(self, plain_correlate, simd_correlate(a, b))
+    }
+
+    pub(crate) fn energy(self, values: &[Iq]) -> f32 {
+        self.correlate(values, values).re
+    }
+
+    /// Adds `|values[n]|² * weights[n]` to `sums[n]`.
+    #[doc(hidden)]
+    pub fn add_power(self, sums: &mut [f32], values: &[Iq], weights: &[f32]) {
+        let (values, weights) = (&values[..sums.len()], &weights[..sums.len()]);
+        dispatch!(self, plain_add_power, simd_add_power(sums, values, weights));
+    }
+}
+
+fn plain_correlate(a: &[Iq], b: &[Iq]) -> Iq {
+    a.iter().zip(b).map(|(a, b)| a * b.conj()).sum()
+}
+
+#[inline(always)]
+fn simd_correlate<S: Simd>(simd: S, a: &[Iq], b: &[Iq]) -> Iq {
+    let ((a, a_tail), (b, b_tail)) = (a.as_chunks(), b.as_chunks());
+    let (mut direct, mut crossed) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 0.0));
+    for (a, b) in a.iter().zip(b) {
+        let (a, b) = (lanes::load(simd, a), lanes::load(simd, b));
+        direct += a * b;
+        crossed += a * lanes::swap_parts(b);
+    }
+    let (direct, crossed) = (lanes::sum(direct), lanes::sum(crossed));
+    Iq::new(direct.re + direct.im, crossed.im - crossed.re) + plain_correlate(a_tail, b_tail)
+}
+
+fn plain_add_power(sums: &mut [f32], values: &[Iq], weights: &[f32]) {
+    for ((sum, value), weight) in sums.iter_mut().zip(values).zip(weights) {
+        *sum += value.norm_sqr() * weight;
+    }
+}
+
+#[inline(always)]
+fn simd_add_power<S: Simd>(simd: S, sums: &mut [f32], values: &[Iq], weights: &[f32]) {
+    let (sums, tail) = sums.as_chunks_mut::<8>();
+    let ((values, tail_values), (weights, tail_weights)) =
+        (values.as_chunks::<8>(), weights.as_chunks());
+    for ((sums, values), weights) in sums.iter_mut().zip(values).zip(weights) {
+        let [low, high]: &[lanes::Four; 2] = bytemuck::cast_ref(values);
+        let (re, im) = lanes::load(simd, low).deinterleave(lanes::load(simd, high));
+        let power = re.mul_add(re, im * im);
+        power
+            .mul_add(f32x8::load_array_ref(simd, weights), f32x8::load_array_ref(simd, sums))
+            .store_array(sums);
+    }
+    plain_add_power(tail, tail_values, tail_weights);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{LENGTHS, assert_close, noise};
+
+    #[test]
+    fn match_the_references() {
+        for length in LENGTHS {
+            let (a, b) = (noise(1, length), noise(2, length));
+            let weights: Vec<f32> = b.iter().map(|value| value.re).collect();
+            let [fast, slow] = [Kernels::detect(), Kernels::PLAIN].map(|kernels| {
+                let mut sums = vec![1.0; length];
+                kernels.add_power(&mut sums, &a, &weights);
+                sums.into_iter()
+                    .map(Iq::from)
+                    .chain([kernels.correlate(&a, &b)])
+                    .collect::<Vec<_>>()
+            });
+            assert_close(&fast, &slow);
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! Filters with real taps. Each tap is stored twice, once for each part of a complex number.
+
+use fearless_simd::{f32x8, prelude::*};
+
+use super::{Kernels, lanes};
+use crate::Iq;
+
+/// Weights that turn a window of pilots, six subcarriers apart, into the channel around them.
+#[derive(Clone, Debug, Default)]
+pub struct Interpolator {
+    /// The pilots in a window.
+    pub taps: usize,
+    /// A row for each pilot. Column `c` is the subcarrier `c - 6` above the window's first pilot.
+    pub weights: Vec<[f32; 2]>,
+}
+
+impl Interpolator {
+    /// The length of a row of weights.
+    pub fn columns(&self) -> usize {
+        6 * self.taps + 6
+    }
+
+    /// The first pilot and the first column for a resource block.
+    #[inline(always)]
+    fn window(&self, prb: usize, pilots: usize, shift: usize) -> (usize, usize) {
+        let first = (2 * prb + 1).saturating_sub(self.taps / 2).min(pilots - self.taps);
+        (first, 12 * prb + 6 - 6 * first - shift)
+    }
+}
+
+impl Kernels {
+    /// The sum of `values[n] * taps[n]`.
+    #[doc(hidden)]
+    pub fn filter(self, values: &[Iq], taps: &[[f32; 2]]) -> Iq {
+        let values = &values[..taps.len()];
+        dispatch!(self, plain_filter, simd_filter(values, taps))
+    }
+
+    /// Adds `values[n] * weight` to `sums[n]`.
+    #[doc(hidden)]
+    pub fn add_scaled(self, sums: &mut [Iq], values: &[Iq], weight: f32) {
+        let values = &values[..sums.len()];
+        dispatch!(self, plain_add_scaled, simd_add_scaled(sums, values, weight));
+    }
+
+    /// Adds to `channel`, which starts at resource block `first_prb`, what the `pilots` of the
+    /// whole carrier say of it. The first pilot is on subcarrier `shift`.
+    #[doc(hidden)]
+    pub fn interpolate(
+        self,
+        filter: &Interpolator,
+        pilots: &[Iq],
+        shift: usize,
+        first_prb: usize,
+        channel: &mut [Iq],
+    ) {
+        dispatch!(
+            self,
+            plain_interpolate,
+            simd_interpolate(filter, pilots, shift, first_prb, channel)
+        );
+    }
+}
+
+fn plain_filter(values: &[Iq], taps: &[[f32; 2]]) -> Iq {
+    values.iter().zip(taps).map(|(value, tap)| value * tap[0]).sum()
+}
+
+#[inline(always)]
+fn simd_filter<S: Simd>(simd: S, values: &[Iq], taps: &[[f32; 2]]) -> Iq {
+    let ((values, tail), (taps, tail_taps)) = (values.as_chunks(), taps.as_chunks::<4>());
+    let mut sum = f32x8::splat(simd, 0.0);
+    for (values, taps) in values.iter().zip(taps) {
+        sum += lanes::load(simd, values) * f32x8::from_slice(simd, taps.as_flattened());
+    }
+    lanes::sum(sum) + plain_filter(tail, tail_taps)
+}
+
+fn plain_add_scaled(sums: &mut [Iq], values: &[Iq], weight: f32) {
+    for (sum, value) in sums.iter_mut().zip(values) {
+        *sum += value * weight;
+    }
+}
+
+#[inline(always)]
+fn simd_add_scaled<S: Simd>(simd: S, sums: &mut [Iq], values: &[Iq], weight: f32) {
+    let ((sums, tail), (values, tail_values)) = (sums.as_chunks_mut(), values.as_chunks());
+    for (sums, values) in sums.iter_mut().zip(values) {
+        *sums = lanes::store(lanes::load(simd, values).mul_add(weight, lanes::load(simd, sums)));
+    }
+    plain_add_scaled(tail, tail_values, weight);
+}
+
+fn plain_interpolate(
+    filter: &Interpolator,
+    pilots: &[Iq],
+    shift: usize,
+    first_prb: usize,
+    channel: &mut [Iq],
+) {
+    for (prb, block) in (first_prb..).zip(channel.chunks_exact_mut(12)) {
+        let (first, column) = filter.window(prb, pilots.len(), shift);
+        for (pilot, row) in
+            pilots[first..].iter().zip(filter.weights.chunks_exact(filter.columns()))
+        {
+            for (value, weight) in block.iter_mut().zip(&row[column..]) {
+                *value += pilot * weight[0];
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn simd_interpolate<S: Simd>(
+    simd: S,
+    filter: &Interpolator,
+    pilots: &[Iq],
+    shift: usize,
+    first_prb: usize,
+    channel: &mut [Iq],
+) {
+    let columns = filter.columns();
+    for (prb, block) in (first_prb..).zip(channel.as_chunks_mut::<4>().0.as_chunks_mut::<3>().0) {
+        let (first, column) = filter.window(prb, pilots.len(), shift);
+        let mut sums = [
+            lanes::load(simd, &block[0]),
+            lanes::load(simd, &block[1]),
+            lanes::load(simd, &block[2]),
+        ];
+        for (tap, pilot) in pilots[first..][..filter.taps].iter().enumerate() {
+            let pilot = lanes::repeat(simd, *pilot);
+            let weights = filter.weights[tap * columns + column..][..12].as_flattened();
+            for (sum, weights) in sums.iter_mut().zip(weights.as_chunks().0) {
+                *sum = pilot.mul_add(f32x8::load_array_ref(simd, weights), *sum);
+            }
+        }
+        *block = [lanes::store(sums[0]), lanes::store(sums[1]), lanes::store(sums[2])];
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{LENGTHS, assert_close, noise};
+
+    fn taps(length: usize) -> Vec<[f32; 2]> {
+        noise(3, length).iter().map(|value| [value.re; 2]).collect()
+    }
+
+    #[test]
+    fn filter_and_sum_match_the_references() {
+        for length in LENGTHS {
+            let [fast, slow] = [Kernels::detect(), Kernels::PLAIN].map(|kernels| {
+                let mut sums = noise(1, length);
+                kernels.add_scaled(&mut sums, &noise(2, length), -0.7);
+                sums.push(kernels.filter(&noise(2, length), &taps(length)));
+                sums
+            });
+            assert_close(&fast, &slow);
+        }
+    }
+
+    #[test]
+    fn interpolation_matches_the_reference() {
+        for (prb, window, shift) in [(6, 12, 0), (15, 8, 5), (100, 24, 3)] {
+            let filter = Interpolator { taps: window, weights: taps(window * (6 * window + 6)) };
+            let [fast, slow] = [Kernels::detect(), Kernels::PLAIN].map(|kernels| {
+                let mut channel = noise(1, 12 * prb);
+                kernels.interpolate(&filter, &noise(2, 2 * prb), shift, 0, &mut channel);
+                channel
+            });
+            assert_close(&fast, &slow);
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! A receive-only LTE downlink for the broadcast channels: IQ samples in, CRC-checked blocks out.
+//!
+//! A [`Receiver`] is told nothing about the cell. It has no I/O, clock, threads or global state,
+//! and the same samples give the same [`Report`]s in blocks of any size.
+//!
+//! ```
+//! use cellwarn_dsp::{Config, Format, Receiver};
+//!
+//! let mut receiver = Receiver::new(Config::new(Format::Cs8, 1.92e6))?;
+//! let mut silence = &vec![0; 100_000][..];
+//! while !silence.is_empty() {
+//!     silence = &silence[receiver.push(silence)..];
+//!     assert!(receiver.poll().is_none());
+//! }
+//! # Ok::<(), cellwarn_dsp::UnsupportedRate>(())
+//! ```
+//!
+//! Items hidden from this documentation serve cellwarn's simulator, dashboard and benchmarks. They
+//! are not part of the API.
+
+mod fec;
+mod kernels;
+mod lte;
+mod signal;
+mod stopwatch;
+#[cfg(test)]
+mod testing;
+
+pub use kernels::Kernels;
+pub use lte::{
+    cell::{Cell, Duplex, Prefix},
+    config::{Config, RATES, UnsupportedRate},
+    receiver::Receiver,
+    report::{Block, CellId, Channel, Lock, Report, Signal},
+    schedule::{Schedule, Tdd},
+};
+pub use signal::Format;
+#[doc(hidden)]
+pub use {
+    kernels::{Correction, Interpolator},
+    lte::synth,
+    signal::Level,
+    stopwatch::Stage,
+};
+
+/// A complex sample.
+#[doc(hidden)]
+pub type Iq = num_complex::Complex32;

@@ -1,0 +1,179 @@
+//! Decodes every downlink subframe of one cell.
+
+use super::{
+    HYPERFRAME,
+    control_region::Layout,
+    estimate::Effort,
+    link::Link,
+    pbch, pcfich, pdcch, pdsch,
+    report::{Channel, Signal},
+    schedule::{Schedule, Subframe},
+};
+use crate::{Stage, signal::History, stopwatch::Stopwatch};
+
+/// The clarity below which effort is raised and above which it is lowered: 6 and 8 dB.
+const THOROUGH_BELOW: f32 = 0.8;
+const LIGHT_ABOVE: f32 = 0.863;
+/// A CFI within this many standard deviations of the best is tried too.
+const CLOSE_CFI: f32 = 1.8;
+/// Noise gives the best of the three CFIs a score of about 1.
+const DOUBTFUL_CFI: f32 = 1.5;
+/// Lost samples that add up to whole frames show only in the MIB, so it is read this often.
+const MIB_EVERY: i64 = 80;
+
+pub struct Follower {
+    pub link: Link,
+    /// Another cell is loud enough to spoil elements that the pilots know nothing of.
+    pub is_crowded: bool,
+    /// The MIB has changed, so this follower reads the cell wrongly.
+    pub is_outdated: bool,
+    pbch: pbch::Decoder,
+    pcfich: pcfich::Decoder,
+    pdcch: pdcch::Decoder,
+    pdsch: pdsch::Decoder,
+    /// The recent mean of the best CFI's score.
+    cfi_score: f32,
+    grants: u64,
+    blocks: u64,
+}
+
+impl Follower {
+    pub fn new(link: Link) -> Self {
+        Self {
+            pbch: pbch::Decoder::new(&link.cell),
+            pcfich: pcfich::Decoder::new(&link.cell),
+            pdcch: pdcch::Decoder::new(&link.cell),
+            pdsch: pdsch::Decoder::new(),
+            link,
+            is_crowded: false,
+            is_outdated: false,
+            cfi_score: 2.0 * DOUBTFUL_CFI,
+            grants: 0,
+            blocks: 0,
+        }
+    }
+
+    pub fn signal(&self) -> Signal {
+        Signal { grants: self.grants, blocks: self.blocks, ..self.link.signal() }
+    }
+
+    /// Whether the cell seems to be elsewhere, or gone. Pilots alone cannot tell: they look the same
+    /// when the timing is off by a multiple of 11 µs.
+    pub fn is_in_doubt(&self, history: &History) -> bool {
+        let is_silent = self.link.heard < self.link.clock.position - history.samples(0.03);
+        self.is_outdated || is_silent || self.cfi_score < DOUBTFUL_CFI && !self.link.is_narrow()
+    }
+
+    /// Decodes the link's subframe, and hands each block to `deliver`. The caller moves the link on.
+    pub fn decode(
+        &mut self,
+        history: &History,
+        stopwatch: &mut Stopwatch,
+        schedule: &Schedule,
+        deliver: &mut impl FnMut(&Link, Channel, &[u8]),
+    ) {
+        let Some(subframe) = schedule.subframe(&self.link.cell, self.link.clock.count) else {
+            return;
+        };
+        let effort = self.effort();
+        self.link.estimator.set_effort(effort);
+        self.link.load_pilots(
+            history,
+            stopwatch,
+            if effort == Effort::Light { 2 } else { subframe.certain },
+        );
+        self.link.estimate_control();
+        stopwatch.lap(Stage::Estimate);
+
+        let guesses = self.pcfich.read(&mut self.link);
+        self.cfi_score += (guesses[0].score - self.cfi_score) / 10.0;
+        let close = guesses.iter().take_while(|guess| guess.score > guesses[0].score - CLOSE_CFI);
+        let (cell, index) = (self.link.cell, self.link.clock.subframe());
+        let mut layouts = close.flat_map(|guess| {
+            subframe
+                .phich_factors
+                .iter()
+                .filter_map(move |&factor| Layout::new(&cell, index, guess.cfi, factor))
+        });
+        while let Some(layout) = layouts.next() {
+            self.link.load(history, stopwatch, 0..layout.symbols);
+            let grants = self.pdcch.search(&mut self.link, layout);
+            stopwatch.lap(Stage::Control);
+            if !grants.is_empty() {
+                self.link.load(history, stopwatch, layout.symbols..subframe.downlink);
+                if self.decode_blocks(&grants, layout, subframe, schedule, deliver) {
+                    stopwatch.lap(Stage::Blocks);
+                    break;
+                }
+                // Reading the blocks overwrote the control region's channel.
+                self.link.estimate_control();
+            }
+        }
+        if self.link.clock.count.rem_euclid(MIB_EVERY) == 0 {
+            self.check_mib(history, stopwatch);
+            stopwatch.lap(Stage::Blocks);
+        }
+    }
+
+    fn effort(&self) -> Effort {
+        let threshold = if self.link.estimator.effort() == Effort::Light {
+            THOROUGH_BELOW
+        } else {
+            LIGHT_ABOVE
+        };
+        if self.link.clarity > threshold && !self.is_crowded {
+            Effort::Light
+        } else {
+            Effort::Thorough
+        }
+    }
+
+    /// Delivers at most one block for each channel, and says whether there was any.
+    fn decode_blocks(
+        &mut self,
+        grants: &pdcch::Grants,
+        layout: Layout,
+        subframe: Subframe,
+        schedule: &Schedule,
+        deliver: &mut impl FnMut(&Link, Channel, &[u8]),
+    ) -> bool {
+        let before = self.blocks;
+        for channel in Channel::ALL {
+            let window = schedule
+                .window(self.link.clock.count)
+                .filter(|_| channel == Channel::SystemInformation);
+            for (_, grant) in grants.iter().filter(|(granted, _)| *granted == channel) {
+                self.grants += 1;
+                if let Some(bytes) = self.pdsch.decode(
+                    &mut self.link,
+                    channel,
+                    grant,
+                    layout.symbols..subframe.downlink,
+                    window,
+                ) {
+                    self.blocks += 1;
+                    deliver(&self.link, channel, bytes);
+                    break;
+                }
+            }
+        }
+        self.blocks > before
+    }
+
+    fn check_mib(&mut self, history: &History, stopwatch: &mut Stopwatch) {
+        let (cell, clock) = (self.link.cell, self.link.clock);
+        let Some(reading) = self.pbch.read(&mut self.link, history, stopwatch, &[cell.ports], 0)
+        else {
+            return;
+        };
+        if reading.is_certain {
+            self.is_outdated = reading.mib.cell != cell;
+            if reading.mib.sfn != clock.sfn() {
+                self.link.renumber(
+                    clock.count
+                        + (10 * i64::from(reading.mib.sfn) - clock.count).rem_euclid(HYPERFRAME),
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,219 @@
+//! One cell as it is heard: its clock, its channel, and the symbols of the current subframe.
+//!
+//! A symbol is demodulated when it is first asked for, and the channel estimated where it is read.
+
+use std::ops::Range;
+
+use super::{
+    SUBFRAME_S,
+    cell::Cell,
+    clock::Clock,
+    demap::Demapper,
+    estimate::{Effort, Estimator},
+    grid::{Element, Grid, Prbs},
+    ofdm::{self, Demodulator},
+    report::Signal,
+    schedule::Schedule,
+    track::Tracker,
+};
+use crate::{
+    Iq, Kernels, Stage,
+    signal::{History, Planner, decibels},
+    stopwatch::Stopwatch,
+};
+
+/// The subframes between two updates of the tracker: the shorter period of TDD.
+const UPDATE_EVERY: i64 = 5;
+/// No crystal is further off than this; a tracker that says so has run away.
+const WORST_PPM: f64 = 300.0;
+
+pub struct Link {
+    pub cell: Cell,
+    pub clock: Clock,
+    pub estimator: Estimator,
+    /// The position at which its pilots were last heard.
+    pub heard: i64,
+    /// From 0 for noise to 1 for a clean signal, over the last few subframes.
+    pub clarity: f32,
+    pub kernels: Kernels,
+    tracker: Tracker,
+    demodulator: Demodulator,
+    demapper: Demapper,
+    grid: Grid,
+    /// A bit for each symbol of `grid` that is demodulated.
+    loaded: u16,
+    since_update: i64,
+}
+
+impl Link {
+    pub fn new(kernels: Kernels, planner: &mut Planner, cell: Cell, clock: Clock) -> Self {
+        Self {
+            cell,
+            clock,
+            estimator: Estimator::new(kernels, planner, &cell),
+            heard: i64::MIN,
+            clarity: 0.0,
+            kernels,
+            tracker: Tracker::new(),
+            demodulator: Demodulator::new(planner, &cell, clock.rate),
+            demapper: Demapper::new(&cell),
+            grid: Grid::new(&cell),
+            loaded: 0,
+            since_update: 0,
+        }
+    }
+
+    /// The same cell with the configuration and the subframe count that its MIB gave.
+    pub fn widened(&self, planner: &mut Planner, cell: Cell, count: i64) -> Self {
+        Self {
+            tracker: self.tracker.clone(),
+            heard: self.heard,
+            ..Self::new(self.kernels, planner, cell, Clock { count, ..self.clock })
+        }
+    }
+
+    /// Whether more than a resource block lies outside the capture.
+    pub fn is_narrow(&self) -> bool {
+        ofdm::visible(&self.cell, &self.clock).iter().sum::<usize>() + 12 < self.cell.subcarriers()
+    }
+
+    pub fn signal(&self) -> Signal {
+        Signal {
+            snr_db: decibels(self.estimator.snr()),
+            offset_hz: self.clock.hz,
+            clock_ppm: self.clock.ppm,
+            clock_ppm_deviation: self.tracker.ppm_deviation(),
+            doppler_hz: self.estimator.doppler_hz(),
+            ..Signal::default()
+        }
+    }
+
+    /// Goes to the first subframe from `position` on.
+    pub fn seek(&mut self, position: i64) {
+        let before = self.clock.count;
+        self.clock.seek(position);
+        self.tracker.predict((self.clock.count - before) as f64 * SUBFRAME_S);
+        self.renumber(self.clock.count);
+    }
+
+    /// Gives the current subframe another count.
+    pub fn renumber(&mut self, count: i64) {
+        self.clock.count = count;
+        self.estimator.forget_pilots();
+        self.loaded = 0;
+    }
+
+    /// Tracks the pilots over some positions, to settle the clock and learn the channel's nature.
+    pub fn train(&mut self, history: &History, positions: Range<i64>) {
+        self.seek(positions.start);
+        while self.clock.end() <= positions.end {
+            self.listen(history, &mut Stopwatch::default());
+            self.next();
+        }
+    }
+
+    /// Takes in the pilots that any cell has in this subframe.
+    pub fn listen(&mut self, history: &History, stopwatch: &mut Stopwatch) {
+        let certain = Schedule::default()
+            .subframe(&self.cell, self.clock.count)
+            .map_or(0, |subframe| subframe.certain);
+        self.load_pilots(history, stopwatch, certain);
+    }
+
+    /// Demodulates those of the first `symbols` that hold pilots.
+    pub fn load_pilots(&mut self, history: &History, stopwatch: &mut Stopwatch, symbols: usize) {
+        let cell = self.cell;
+        self.load(
+            history,
+            stopwatch,
+            (0..symbols).filter(|&symbol| cell.pilot_mask(cell.ports, symbol) != 0),
+        );
+    }
+
+    /// Demodulates symbols. Those with pilots must be asked for in ascending order.
+    pub fn load(
+        &mut self,
+        history: &History,
+        stopwatch: &mut Stopwatch,
+        symbols: impl Iterator<Item = usize>,
+    ) {
+        for symbol in symbols {
+            if self.loaded & 1 << symbol == 0 {
+                self.loaded |= 1 << symbol;
+                let values = self.grid.symbol(symbol);
+                self.demodulator.demodulate(history, &self.cell, &self.clock, symbol, values);
+                stopwatch.lap(Stage::Demodulate);
+                self.estimator.add(self.clock.count, symbol, values);
+                stopwatch.lap(Stage::Estimate);
+            }
+        }
+    }
+
+    pub fn estimate_control(&mut self) {
+        self.estimator.estimate(self.clock.count, 1, Prbs::all(&self.cell));
+    }
+
+    /// The soft bits of loaded elements of the control region, after [`Self::estimate_control`].
+    pub fn control_bits(&mut self, elements: &[Element]) -> &mut [f32] {
+        self.demapper.start(self.cell.ports);
+        self.demapper.gather(&self.grid, &self.estimator.channel, elements);
+        self.soft_bits(elements)
+    }
+
+    /// The soft bits of loaded elements, in the order of their symbols, within each slot's `prbs`.
+    pub fn block_bits(
+        &mut self,
+        elements: &[Element],
+        prbs: [Prbs; 2],
+        ports: usize,
+    ) -> &mut [f32] {
+        let (slot, steady) = (self.cell.prefix.slot(), self.estimator.steady_symbols());
+        self.demapper.start(ports);
+        let mut rest = elements;
+        while let Some(first) = rest.first().map(|element| usize::from(element.symbol)) {
+            let end = (first + steady).min((first / slot + 1) * slot);
+            let together;
+            (together, rest) =
+                rest.split_at(rest.partition_point(|element| usize::from(element.symbol) < end));
+            self.estimator.estimate(self.clock.count, (first + end) / 2, prbs[first / slot]);
+            self.demapper.gather(&self.grid, &self.estimator.channel, together);
+        }
+        self.soft_bits(elements)
+    }
+
+    fn soft_bits(&mut self, elements: &[Element]) -> &mut [f32] {
+        if self.estimator.effort() == Effort::Thorough {
+            self.demapper.weigh(elements, self.estimator.noise());
+        }
+        self.demapper.finish(self.kernels)
+    }
+
+    pub fn constellation(&self) -> impl Iterator<Item = Iq> {
+        self.demapper.constellation()
+    }
+
+    /// Moves on to the next subframe.
+    pub fn next(&mut self) {
+        self.clock.step(1);
+        self.loaded = 0;
+        self.since_update += 1;
+        if self.since_update < UPDATE_EVERY {
+            return;
+        }
+        self.since_update = 0;
+        let evidence = self.estimator.update();
+        self.clarity = evidence.across.degree().max(evidence.later().degree());
+        if evidence.is_heard() {
+            self.heard = self.clock.position;
+        }
+        let adjustment = self.tracker.update(
+            &evidence,
+            UPDATE_EVERY as f64 * SUBFRAME_S,
+            self.estimator.doppler_hz().into(),
+        );
+        self.clock.hz += adjustment.hz;
+        self.clock.ppm = (self.clock.ppm + adjustment.ppm).clamp(-WORST_PPM, WORST_PPM);
+        self.clock.delay(adjustment.us * 1e-6);
+        self.estimator.delay(adjustment.us * 1e-6);
+    }
+}

@@ -1,0 +1,96 @@
+//! The blind search of the common search space (36.211 6.8, 36.212 5.3.3, 36.213 9.1.1).
+
+use arrayvec::ArrayVec;
+
+use super::{
+    cell::Cell,
+    control_region::{self, CCE_ELEMENTS, COMMON_CCES, Layout},
+    dci::{DciFormat, Grant},
+    estimate::Effort,
+    grid::Element,
+    link::Link,
+    report::Channel,
+    sequences,
+};
+use crate::fec::{convolutional::Code, crc};
+
+pub const CCE_BITS: usize = 2 * CCE_ELEMENTS;
+/// The first CCE and the CCE count of each candidate, those that hear best first.
+const CANDIDATES: [(usize, usize); 6] = [(0, 8), (8, 8), (0, 4), (4, 4), (8, 4), (12, 4)];
+
+pub type Grants = ArrayVec<(Channel, Grant), { 2 * CANDIDATES.len() }>;
+
+/// The seed of a subframe's scrambling.
+pub fn seed(cell: &Cell, subframe: usize) -> u32 {
+    ((subframe as u32) << 9) + u32::from(cell.pci)
+}
+
+/// The coded bits of a grant, for so many CCEs.
+pub fn encode(
+    cell: &Cell,
+    channel: Channel,
+    format: DciFormat,
+    grant: &Grant,
+    cces: usize,
+) -> Vec<u8> {
+    let word = crc::attach16(format.write(cell, grant), channel.rnti());
+    Code::new(format.bits(cell) + 16).encode(word).take(cces * CCE_BITS).collect()
+}
+
+pub struct Decoder {
+    codes: [(DciFormat, Code); 2],
+    signs: [Vec<f32>; 10],
+    spaces: Vec<(Layout, Vec<Element>)>,
+}
+
+impl Decoder {
+    pub fn new(cell: &Cell) -> Self {
+        let mut spaces: Vec<(Layout, Vec<Element>)> = Vec::new();
+        let settings = (0..2).flat_map(|subframe| {
+            (1..=3).flat_map(move |cfi| (0..3).map(move |factor| (subframe, cfi, factor)))
+        });
+        for layout in
+            settings.filter_map(|(subframe, cfi, factor)| Layout::new(cell, subframe, cfi, factor))
+        {
+            if spaces.iter().all(|(known, _)| *known != layout) {
+                spaces.push((layout, control_region::common_space(cell, layout)));
+            }
+        }
+        Self {
+            codes: DciFormat::ALL.map(|format| (format, Code::new(format.bits(cell) + 16))),
+            signs: std::array::from_fn(|subframe| {
+                sequences::signs(seed(cell, subframe), COMMON_CCES * CCE_BITS)
+            }),
+            spaces,
+        }
+    }
+
+    /// The broadcast grants in the loaded control region. Chance adds one every few minutes.
+    pub fn search(&self, link: &mut Link, layout: Layout) -> Grants {
+        let mut grants = Grants::new();
+        let Some((_, elements)) = self.spaces.iter().find(|(known, _)| *known == layout) else {
+            return grants;
+        };
+        // A word that can be decoded at all shows in the agreement of its repeats.
+        let least_agreement = if link.estimator.effort() == Effort::Light { 2.0 } else { -0.5 };
+        let (cell, kernels, signs) = (link.cell, link.kernels, &self.signs[link.clock.subframe()]);
+        let soft = link.control_bits(elements);
+        soft.iter_mut().zip(signs).for_each(|(value, sign)| *value *= sign);
+
+        for soft in CANDIDATES
+            .iter()
+            .filter_map(|(first, cces)| soft.get(first * CCE_BITS..(first + cces) * CCE_BITS))
+        {
+            for (format, code) in
+                self.codes.iter().filter(|(_, code)| code.agreement(soft) > least_agreement)
+            {
+                let (payload, rnti) = crc::detach16(code.decode(kernels, soft));
+                let channel = Channel::ALL.into_iter().find(|channel| channel.rnti() == rnti);
+                let found =
+                    channel.and_then(|channel| Some((channel, format.read(&cell, payload)?)));
+                grants.extend(found.filter(|found| !grants.contains(found)));
+            }
+        }
+        grants
+    }
+}

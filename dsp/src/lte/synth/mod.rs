@@ -1,0 +1,11 @@
+//! A cell's downlink as samples in memory, for the simulator and the tests. The receiver never uses it.
+
+mod air;
+mod fading;
+mod transmitter;
+
+pub use air::{Air, Path};
+pub use fading::{Echoes, Fading};
+pub use transmitter::{Broadcast, Transmitter};
+
+pub use super::{allocation::Mapping, dci::DciFormat};

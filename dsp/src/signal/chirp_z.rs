@@ -1,0 +1,83 @@
+//! A Fourier transform with any spacing of its bins, by Bluestein's identity.
+//!
+//! It stands in for a resampler: a symbol that is not a whole number of samples long goes straight
+//! to its subcarriers, with no filter to roll off the carrier's edges.
+
+use std::ops::Range;
+
+use super::{Fft, Planner, phasor};
+use crate::{Iq, Kernels};
+
+/// Computes `out[k] = sum(input[n] * phasor(step * n * k))` for `n` and `k` in given ranges.
+pub struct ChirpZ {
+    forward: Fft,
+    inverse: Fft,
+    input_chirp: Vec<Iq>,
+    output_chirp: Vec<Iq>,
+    response: Vec<Iq>,
+    work: Vec<Iq>,
+}
+
+impl ChirpZ {
+    pub fn new(planner: &mut Planner, inputs: Range<i32>, outputs: Range<i32>, step: f64) -> Self {
+        let size = fast_size(inputs.len() + outputs.len() - 1);
+        let chirp = |n: i32| phasor(step * f64::from(n) * f64::from(n) / 2.0);
+        let mut forward = Fft::forward(planner, size);
+        let mut response = vec![Iq::ZERO; size];
+        for lag in 1 - inputs.len() as i32..outputs.len() as i32 {
+            response[lag.rem_euclid(size as i32) as usize] =
+                chirp(lag + outputs.start - inputs.start).conj() / size as f32;
+        }
+        forward.run(&mut response);
+        Self {
+            forward,
+            inverse: Fft::inverse(planner, size),
+            input_chirp: inputs.map(chirp).collect(),
+            output_chirp: outputs.map(chirp).collect(),
+            response,
+            work: vec![Iq::ZERO; size],
+        }
+    }
+
+    /// Where to put the input of the next run.
+    pub fn input(&mut self) -> &mut [Iq] {
+        &mut self.work[..self.input_chirp.len()]
+    }
+
+    pub fn run(&mut self, kernels: Kernels) -> &mut [Iq] {
+        let (input, padding) = self.work.split_at_mut(self.input_chirp.len());
+        kernels.multiply(input, &self.input_chirp);
+        padding.fill(Iq::ZERO);
+        self.forward.run(&mut self.work);
+        kernels.multiply(&mut self.work, &self.response);
+        self.inverse.run(&mut self.work);
+        let output = &mut self.work[..self.output_chirp.len()];
+        kernels.multiply(output, &self.output_chirp);
+        output
+    }
+}
+
+/// The first size from `least` on that is a power of two times 1, 3, 5 or 9.
+fn fast_size(least: usize) -> usize {
+    [1, 3, 5, 9]
+        .map(|odd| odd * least.div_ceil(odd).next_power_of_two())
+        .into_iter()
+        .fold(usize::MAX, usize::min)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{assert_close, noise};
+
+    #[test]
+    fn equals_the_direct_sum() {
+        let (input, step) = (noise(1, 137), -1.0 / 136.53);
+        let mut transform = ChirpZ::new(&mut Planner::new(), -3..134, -36..37, step);
+        transform.input().copy_from_slice(&input);
+        let direct: Vec<Iq> = (-36..37)
+            .map(|k| (-3..).zip(&input).map(|(n, x)| x * phasor(step * f64::from(n * k))).sum())
+            .collect();
+        assert_close(transform.run(Kernels::detect()), &direct);
+    }
+}
