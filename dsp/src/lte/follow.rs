@@ -89,13 +89,13 @@ impl Follower {
         self.cfi_score += (guesses[0].score - self.cfi_score) / 10.0;
         let close = guesses.iter().take_while(|guess| guess.score > guesses[0].score - CLOSE_CFI);
         let (cell, index) = (self.link.cell, self.link.clock.subframe());
-        let mut layouts = close.flat_map(|guess| {
+        let layouts = close.flat_map(|guess| {
             subframe
                 .phich_factors
                 .iter()
                 .filter_map(move |&factor| Layout::new(&cell, index, guess.cfi, factor))
         });
-        while let Some(layout) = layouts.next() {
+        for layout in layouts {
             self.link.load(history, stopwatch, 0..layout.symbols);
             let grants = self.pdcch.search(&mut self.link, layout);
             stopwatch.lap(Stage::Control);

@@ -1,0 +1,91 @@
+//! The measurements as tables.
+
+use super::measure::{Report, SweepPoint};
+use crate::{cli::table, words};
+
+fn bar(share: f64) -> String {
+    "█".repeat((30.0 * share).ceil() as usize)
+}
+
+pub fn report(report: &Report) -> String {
+    let Report { simd, seconds, us_per_subframe, headroom, first_lock_ms, latency, .. } = report;
+    let total: f64 = report.stages.iter().map(|stage| stage.us_per_subframe).sum();
+    let stages = report.stages.iter().map(|stage| {
+        [
+            stage.stage.clone(),
+            format!("{:6.2}", stage.us_per_subframe),
+            bar(stage.us_per_subframe / total),
+        ]
+    });
+
+    let most = report.histogram.iter().map(|class| class.count).max().unwrap_or(0).max(1);
+    let used =
+        report.histogram.iter().rposition(|class| class.count > 0).map_or(0, |last| last + 1);
+    let classes = report.histogram[..used].iter().map(|class| {
+        [
+            format!("{} ms", class.up_to_ms),
+            class.count.to_string(),
+            bar(class.count as f64 / most as f64),
+        ]
+    });
+
+    let time = |t: Option<f64>| words::or_dash(t.map(|t| format!("{t:.3} s")));
+    let warnings = report.warnings.iter().map(|it| {
+        let [page, sib1, first, complete] = [
+            it.timeline.page,
+            it.timeline.sib1,
+            Some(it.timeline.first_segment),
+            Some(it.complete),
+        ]
+        .map(time);
+        [
+            words::message(it.kind, it.pair),
+            page,
+            sib1,
+            first,
+            complete,
+            format!("{:.0} ms", it.air_ms),
+            format!("{:.3} ms", it.processing_ms),
+        ]
+    });
+    let warnings = table::render(
+        ["WARNING", "PAGE", "SIB1", "FIRST SEGMENT", "COMPLETE", "ON THE AIR", "PROCESSING"],
+        warnings,
+    );
+    format!(
+        "Signal      {seconds:.2} s at {} Msps, {}\n\
+        SIMD path   {simd}\n\
+        Cost        {us_per_subframe:.1} µs a subframe, start-up included\n\
+        Headroom    {headroom:.0} times real time\n\
+        First lock  after {first_lock_ms:.0} ms of signal\n\
+        Latency     p50 {:.3} ms, p99 {:.3} ms, worst {:.3} ms, after blocks of {} ms arrive\n\n{}\n{}\n{}",
+        words::mega(report.rate),
+        words::count(report.cells, "cell"),
+        latency.p50_ms,
+        latency.p99_ms,
+        latency.max_ms,
+        latency.radio_buffer_ms,
+        table::render(["STAGE", "µS A SUBFRAME", ""], stages),
+        table::render(["LATENCY UP TO", "BLOCKS", ""], classes),
+        if report.warnings.is_empty() {
+            "There is no warning in this signal.\n"
+        } else {
+            &warnings
+        },
+    )
+}
+
+pub fn sweep(points: &[SweepPoint]) -> String {
+    let row = |it: &SweepPoint| {
+        [
+            format!("{:3} dB", it.snr_db),
+            format!("{}/{}", it.decoded, it.sent),
+            format!("{:5.1}%", 100.0 * it.decode_rate),
+            bar(it.decode_rate),
+        ]
+    };
+    format!(
+        "A loaded 5 MHz cell with 2 ports in white noise; SNR is per resource element.\n\n{}",
+        table::render(["SNR", "BLOCKS", "DECODED", ""], points.iter().map(row))
+    )
+}

@@ -1,0 +1,91 @@
+//! The flags that say what a recording does not.
+
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use clap::Args;
+
+use crate::{
+    band::Carrier,
+    event::{Event, NoticeKind, Stream},
+    exit::Usage,
+    listener::Wanted,
+    quantity,
+    source::recording::{self, Content, Encoding, Facts, Recording},
+    words,
+};
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "File")]
+pub struct FileFlags {
+    /// How samples are stored: cs8, cu8, cs16, cf32, or a SigMF name such as ci16_be
+    #[arg(long)]
+    format: Option<Encoding>,
+    /// Samples a second, such as 19.2M
+    #[arg(long, value_parser = quantity::rate)]
+    rate: Option<f64>,
+    /// The recording's centre frequency, such as 1842.5M
+    #[arg(long, value_name = "HZ", value_parser = quantity::frequency)]
+    freq: Option<f64>,
+    /// A carrier to follow; repeat it for several [default: the one at the centre, or any]
+    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = quantity::earfcn)]
+    earfcn: Vec<Carrier>,
+}
+
+impl FileFlags {
+    pub fn open(&self, path: &Path) -> Result<Content> {
+        recording::open(
+            path,
+            Facts {
+                encoding: self.format,
+                rate: self.rate,
+                centre_hz: self.freq,
+                ..Facts::default()
+            },
+        )
+    }
+
+    /// The carriers to follow, and a notice for each that the recording does not hold.
+    pub fn wanted(&self, recording: &mut Recording) -> Result<(Wanted, Vec<Event>)> {
+        let stored = || recording.earfcns.iter().copied().filter_map(Carrier::numbered).collect();
+        let mut wanted =
+            Wanted::new(if self.earfcn.is_empty() { stored() } else { self.earfcn.clone() })?;
+        let stream = &mut recording.stream;
+        ensure!(
+            stream.centre_hz.is_some() || wanted.carriers.len() < 2,
+            Usage("with several --earfcn, give the recording's centre with --freq".to_owned())
+        );
+        stream.centre_hz = stream.centre_hz.or(wanted.carriers.first().map(|carrier| carrier.hz));
+        let notices = leave_out_what_does_not_fit(&mut wanted, stream)?;
+        Ok((wanted, notices))
+    }
+}
+
+/// It is an error if no carrier is left.
+pub fn leave_out_what_does_not_fit(wanted: &mut Wanted, stream: &Stream) -> Result<Vec<Event>> {
+    let outside = wanted.remove_outside(stream);
+    let sentence = |carrier: &Carrier| {
+        let capture = format!(
+            "{} Msps around {} MHz",
+            words::mega(stream.rate),
+            words::mega(stream.centre_hz.unwrap_or(0.0))
+        );
+        format!(
+            "EARFCN {} ({} MHz) does not fit in the capture of {capture}",
+            carrier.earfcn,
+            words::mega(carrier.hz)
+        )
+    };
+    ensure!(
+        outside.is_empty() || !wanted.carriers.is_empty(),
+        Usage(format!("{}; check --earfcn, --freq and --rate", sentence(&outside[0])))
+    );
+    let notice = |carrier: &Carrier| {
+        let message = format!(
+            "{}, and is not followed. It needs a higher --rate or a radio of its own.",
+            sentence(carrier)
+        );
+        Event::notice(Default::default(), None, NoticeKind::NarrowCapture, message)
+    };
+    Ok(outside.iter().map(notice).collect())
+}

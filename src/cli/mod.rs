@@ -1,0 +1,119 @@
+//! The command line: one file a command, and one for each group of flags that commands share.
+
+mod bench;
+mod decode;
+mod demo;
+mod devices;
+mod diagnose;
+mod file_flags;
+mod history;
+mod monitor;
+mod radio_flags;
+mod scan;
+mod session;
+mod settings;
+mod simulate;
+mod table;
+
+use std::{
+    io::{self, Write},
+    process::ExitCode,
+};
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::exit;
+
+const EXAMPLES: &str = "Examples:
+  cellwarn demo                        See a warning arrive, with no radio
+  cellwarn monitor --band 20           Listen to the best carrier in a band
+  cellwarn decode capture.sigmf-meta   Decode a recording
+  cellwarn history --since 24h         What was heard in the last day
+
+Exit status: 0 done, 1 could not do the job, 2 wrong usage, 3 no cell found.
+Warnings are not authenticated, and cellwarn is no substitute for official alerts.";
+
+/// A receive-only monitor for LTE public warnings (ETWS and CMAS)
+#[derive(Parser)]
+#[command(name = "cellwarn", version, after_help = EXAMPLES, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Demo(demo::Demo),
+    Monitor(monitor::Monitor),
+    Decode(decode::Decode),
+    Scan(scan::Scan),
+    Devices(devices::Devices),
+    Simulate(simulate::Simulate),
+    Bench(bench::Bench),
+    History(history::History),
+    /// Print a shell's completion script
+    Completions {
+        shell: clap_complete::Shell,
+    },
+    /// Write the man pages into a folder
+    Manual {
+        folder: std::path::PathBuf,
+    },
+}
+
+fn run() -> Result<()> {
+    match Cli::parse_from(settings::expand(Cli::command(), std::env::args_os().collect())?).command
+    {
+        Command::Demo(command) => command.run(),
+        Command::Monitor(command) => command.run(),
+        Command::Decode(command) => command.run(),
+        Command::Scan(command) => command.run(),
+        Command::Devices(command) => command.run(),
+        Command::Simulate(command) => command.run(),
+        Command::Bench(command) => command.run(),
+        Command::History(command) => command.run(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "cellwarn", &mut script);
+            Ok(io::stdout().write_all(&script)?)
+        }
+        Command::Manual { folder } => Ok(std::fs::create_dir_all(&folder)
+            .and_then(|()| clap_mangen::generate_to(Cli::command(), folder))?),
+    }
+}
+
+/// The whole program. It is not part of the library's API.
+pub fn main() -> ExitCode {
+    // Past a limit on file size, a write must fail and not kill the monitor.
+    let _ = signal_hook::flag::register(
+        signal_hook::consts::SIGXFSZ,
+        std::sync::Arc::new(std::sync::atomic::AtomicBool::new(false)),
+    );
+    match run() {
+        Err(error) if !exit::is_closed_pipe(&error) => {
+            tell(crate::harmless::lines(&format!("cellwarn: {error:#}")).join("\n"));
+            exit::status(&error)
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}
+
+/// A line on standard error, which may be closed.
+fn tell(message: impl std::fmt::Display) {
+    let _ = writeln!(io::stderr(), "{message}");
+}
+
+/// The kernels that `CELLWARN_SIMD=plain` asks for, or else the fastest.
+fn kernels() -> cellwarn_dsp::Kernels {
+    if std::env::var_os("CELLWARN_SIMD").is_some_and(|value| value == "plain") {
+        cellwarn_dsp::Kernels::PLAIN
+    } else {
+        cellwarn_dsp::Kernels::detect()
+    }
+}
+
+#[test]
+fn the_flags_are_consistent() {
+    Cli::command().debug_assert();
+}

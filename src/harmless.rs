@@ -1,0 +1,75 @@
+//! Makes untrusted text safe for where it is going, without hiding any of it.
+
+/// Characters that a terminal acts on, or that reorder or hide what is around them.
+fn is_active(character: char) -> bool {
+    character.is_control()
+        || matches!(character, '\u{61C}' | '\u{200B}' | '\u{200E}' | '\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2060}'..='\u{206F}' | '\u{FEFF}' | '\u{FFF9}'..='\u{FFFB}')
+}
+
+/// The lines of `text`, with each active character written out, as in `<U+001B>`.
+pub fn lines(text: &str) -> Vec<String> {
+    let show = |character: char| match character {
+        '\t' => " ".to_owned(),
+        _ if is_active(character) => format!("<U+{:04X}>", u32::from(character)),
+        _ => character.to_string(),
+    };
+    text.replace("\r\n", "\n")
+        .split(['\n', '\r'])
+        .map(|line| line.chars().map(show).collect())
+        .collect()
+}
+
+pub fn one_line(text: &str) -> String {
+    lines(text).join(" ")
+}
+
+/// JSON with the same meaning, in which no character is active.
+pub fn json(json: &str) -> String {
+    let mut safe = String::with_capacity(json.len());
+    for character in json.chars() {
+        if is_active(character) {
+            safe += &format!("\\u{:04x}", u32::from(character));
+        } else {
+            safe.push(character);
+        }
+    }
+    safe
+}
+
+/// A spreadsheet's cell that cannot be taken for a formula.
+pub fn cell(text: &str) -> String {
+    let text = one_line(text);
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
+    // Where the list separator is a semicolon, what follows one starts a cell of its own.
+    let text = ['=', '+', '-', '@']
+        .iter()
+        .fold(text, |text, sign| text.replace(&format!(";{sign}"), &format!(";'{sign}")));
+    if is_formula { format!("'{text}") } else { text }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const HOSTILE: &str = "a\x1b[2J\u{9b}31m\u{202e}b\x07\r\nc\x7f";
+
+    #[test]
+    fn a_terminal_gets_only_text() {
+        assert_eq!(lines(HOSTILE), ["a<U+001B>[2J<U+009B>31m<U+202E>b<U+0007>", "c<U+007F>"]);
+    }
+
+    #[test]
+    fn json_keeps_its_meaning() {
+        let safe = json(&serde_json::to_string(HOSTILE).unwrap());
+        assert!(!safe.chars().any(is_active));
+        assert_eq!(serde_json::from_str::<String>(&safe).unwrap(), HOSTILE);
+    }
+
+    #[test]
+    fn a_spreadsheet_gets_no_formula() {
+        assert_eq!(
+            ["=1+1", "\t@SUM(A1)", "a;=2", "plain"].map(cell),
+            ["'=1+1", "' @SUM(A1)", "a;'=2", "plain"]
+        );
+    }
+}

@@ -1,0 +1,5 @@
+//! The `cellwarn` program.
+
+fn main() -> std::process::ExitCode {
+    cellwarn::main()
+}

@@ -1,0 +1,136 @@
+//! MIBs, system information and pages as GSMTAP in pcapng, with an interface for each cell.
+
+use std::{
+    collections::HashMap,
+    fs::File,
+    io::{Read, Write},
+    path::Path,
+    time::Duration,
+};
+
+use anyhow::{Context, Result, ensure};
+use jiff::Timestamp;
+use pcap_file::{
+    DataLink,
+    pcapng::{
+        PcapNgWriter,
+        blocks::{
+            enhanced_packet::EnhancedPacketBlock,
+            interface_description::{InterfaceDescriptionBlock, InterfaceDescriptionOption},
+        },
+    },
+};
+
+use super::{Output, Wants};
+use crate::{
+    event::{Address, Body, Event, Frame, Internal, Origin},
+    gsmtap::{self, Packet},
+    rrc::{self, Page},
+    source::capture::PCAPNG,
+};
+
+const MOST_INTERFACES: usize = 4096;
+/// While the disk is full, this much waits for it.
+const MOST_WAITING: usize = 4 << 20;
+
+pub struct Pcap {
+    file: File,
+    /// Into memory, so that a write that fails halfway is taken up where it stopped.
+    writer: PcapNgWriter<Vec<u8>>,
+    interfaces: HashMap<Address, u32>,
+    start: Timestamp,
+}
+
+impl Pcap {
+    pub fn create(path: &Path, start: Timestamp) -> Result<Self> {
+        // A pcapng file is a series of sections, so an earlier run's is kept and this one follows it.
+        let mut head = Vec::new();
+        if path.is_file() {
+            File::open(path)?.take(4).read_to_end(&mut head)?;
+        }
+        ensure!(
+            head.is_empty() || head == PCAPNG,
+            "{} exists and is no pcapng file; choose another name for --pcap",
+            path.display()
+        );
+        let file = File::options()
+            .create(true)
+            .append(true)
+            .open(path)
+            .with_context(|| format!("cannot create {}", path.display()))?;
+        Ok(Self { file, writer: PcapNgWriter::new(Vec::new())?, interfaces: HashMap::new(), start })
+    }
+
+    fn interface(&mut self, origin: &Origin) -> Result<u32> {
+        if let Some(&known) = self.interfaces.get(&origin.address) {
+            return Ok(known);
+        }
+        ensure!(
+            self.interfaces.len() < MOST_INTERFACES,
+            "more than {MOST_INTERFACES} cells have been heard; restart with a new file"
+        );
+        let mut interface = InterfaceDescriptionBlock::new(DataLink::IPV4, 0);
+        interface
+            .options
+            .push(InterfaceDescriptionOption::IfName(gsmtap::interface_name(origin).into()));
+        self.writer.write_pcapng_block(interface)?;
+        let index = self.interfaces.len() as u32;
+        self.interfaces.insert(origin.address, index);
+        Ok(index)
+    }
+}
+
+impl Output for Pcap {
+    fn name(&self) -> &'static str {
+        "the capture file"
+    }
+
+    fn wants(&self) -> Wants {
+        Wants::events(|event| {
+            matches!(
+                event.body,
+                Body::Pdu { .. } | Body::Paging { .. } | Body::Internal(Internal::Mib { .. })
+            )
+        })
+    }
+
+    fn write(&mut self, event: &Event) -> Result<()> {
+        let (channel, frame, message) = match &event.body {
+            Body::Pdu { frame, bytes } => (gsmtap::BCCH_DL_SCH, *frame, bytes.clone()),
+            Body::Paging { frame, page, .. } => {
+                (gsmtap::PCCH, *frame, rrc::write::paging(&Page { records: 0, ..*page }))
+            }
+            Body::Internal(Internal::Mib { sfn, bytes }) => {
+                (gsmtap::BCCH_BCH, Frame { sfn: *sfn, subframe: 0 }, bytes.to_vec())
+            }
+            _ => return Ok(()),
+        };
+        ensure!(
+            self.writer.get_ref().len() < MOST_WAITING,
+            "packets are being lost; free some disk space"
+        );
+        let origin = event.origin.unwrap_or_default();
+        let data = Packet::new(&origin, channel, frame, &message).write();
+        let timestamp =
+            Duration::try_from(event.time_or(self.start).as_duration()).unwrap_or_default();
+        let interface_id = self.interface(&origin)?;
+        self.writer.write_pcapng_block(EnhancedPacketBlock {
+            interface_id,
+            timestamp,
+            original_len: data.len() as u32,
+            data: data.into(),
+            options: Vec::new(),
+        })?;
+        Ok(())
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        let waiting = self.writer.get_mut();
+        while !waiting.is_empty() {
+            let written = self.file.write(waiting).context("cannot write; free some disk space")?;
+            ensure!(written > 0, "it takes no more bytes");
+            waiting.drain(..written);
+        }
+        Ok(())
+    }
+}

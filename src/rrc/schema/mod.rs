@@ -1,0 +1,85 @@
+//! The part of 36.331's ASN.1 that broadcasts need, in the standard's field order.
+//!
+//! In unaligned PER an enumeration or a fixed bit string is coded as an integer, so it is one here.
+
+/// Declares SEQUENCE types. `#[non_exhaustive]` is the extension marker. With `@written`, each
+/// also gets a default, for the fields that the simulator does not care about.
+macro_rules! sequences {
+    (@written $($(#[$($attribute:tt)*])* struct $name:ident { $($fields:tt)* })*) => {
+        sequences! { $(#[derive(Default)] $(#[$($attribute)*])* struct $name { $($fields)* })* }
+    };
+    ($($(#[$($attribute:tt)*])* struct $name:ident { $($fields:tt)* })*) => {$(
+        #[derive(AsnType, Decode, Encode)]
+        #[rasn(automatic_tags)]
+        $(#[$($attribute)*])*
+        pub struct $name { $($fields)* }
+    )*};
+}
+
+/// Declares CHOICE types.
+macro_rules! choices {
+    ($($(#[$($attribute:tt)*])* enum $name:ident { $($variants:tt)* })*) => {$(
+        #[derive(AsnType, Decode, Encode)]
+        #[rasn(choice, automatic_tags)]
+        $(#[$($attribute)*])*
+        pub enum $name { $($variants)* }
+    )*};
+}
+
+pub mod messages;
+pub mod neighbours;
+pub mod sib1;
+pub mod sib2;
+
+use rasn::{
+    prelude::*,
+    types::constraints::{Bounded, Constraint, Extensible, Value},
+};
+
+/// `INTEGER (LOW..HIGH)`.
+#[derive(Clone, Copy)]
+pub struct Int<const LOW: i64, const HIGH: i64>(pub i64);
+
+impl<const LOW: i64, const HIGH: i64> Default for Int<LOW, HIGH> {
+    fn default() -> Self {
+        Self(LOW)
+    }
+}
+
+impl<const LOW: i64, const HIGH: i64> AsnType for Int<LOW, HIGH> {
+    const TAG: Tag = Tag::INTEGER;
+    const CONSTRAINTS: Constraints = Constraints::new(&[Constraint::Value(Extensible::new(
+        Value::new(Bounded::const_new(LOW as i128, HIGH as i128)),
+    ))]);
+}
+
+impl<const LOW: i64, const HIGH: i64> Decode for Int<LOW, HIGH> {
+    fn decode_with_tag_and_constraints<D: Decoder>(
+        decoder: &mut D,
+        tag: Tag,
+        _: &Constraints,
+    ) -> Result<Self, D::Error> {
+        decoder.decode_integer(tag, &Self::CONSTRAINTS).map(Self)
+    }
+}
+
+impl<const LOW: i64, const HIGH: i64> Encode for Int<LOW, HIGH> {
+    fn encode_with_tag_and_constraints<'b, E: Encoder<'b>>(
+        &self,
+        encoder: &mut E,
+        tag: Tag,
+        _: &Constraints,
+        identifier: Identifier,
+    ) -> Result<(), E::Error> {
+        encoder.encode_integer(tag, &Self::CONSTRAINTS, &self.0, identifier).map(drop)
+    }
+}
+
+/// An enumeration or a bit string, by its highest value.
+pub type UpTo<const HIGH: i64> = Int<0, HIGH>;
+/// `ENUMERATED {true} OPTIONAL`.
+pub type Flag = Option<()>;
+/// A trailing extension that is never read.
+pub type Unread = Option<()>;
+/// The index of a value or an alternative that follows an extension marker.
+pub type Addition = UpTo<127>;

@@ -1,0 +1,60 @@
+//! The request to end a run, from a signal, a key or a closed pipe.
+
+use std::{
+    io,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+    thread,
+    time::{Duration, Instant},
+};
+
+use signal_hook::{
+    consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM},
+    flag,
+};
+
+#[derive(Clone, Default)]
+pub struct Stop(Arc<AtomicBool>);
+
+impl Stop {
+    pub fn on_signals() -> io::Result<Self> {
+        let stop = Self::default();
+        for signal in [SIGINT, SIGTERM, SIGHUP, SIGQUIT] {
+            flag::register(signal, stop.0.clone())?;
+        }
+        Ok(stop)
+    }
+
+    pub fn set(&self) {
+        self.0.store(true, Relaxed);
+    }
+
+    pub fn is_set(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+
+    /// Sleeps, unless it is stopped first.
+    pub fn sleep(&self, length: Duration) {
+        let until = Instant::now() + length;
+        while !self.is_set() && Instant::now() < until {
+            thread::sleep(super::WAKE.min(until.saturating_duration_since(Instant::now())));
+        }
+    }
+
+    /// Runs something that may hang, such as opening a pipe or a radio. `None` if it is stopped first.
+    pub fn wait_for<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Option<T> {
+        let (sender, result) = crossbeam_channel::bounded(1);
+        thread::spawn(move || sender.send(work()).ok());
+        loop {
+            match result.recv_timeout(super::WAKE) {
+                Err(error) if error.is_timeout() && !self.is_set() => {}
+                done => return done.ok(),
+            }
+        }
+    }
+}

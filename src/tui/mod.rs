@@ -1,0 +1,147 @@
+//! The dashboard: a state folded from events, and one file a pane.
+
+mod keys;
+mod layout;
+mod panes;
+mod screen;
+mod state;
+mod style;
+mod wrap;
+
+use std::{
+    fs::File,
+    sync::{Arc, Mutex},
+    thread::{self, JoinHandle},
+    time::Duration,
+};
+
+use anyhow::{Context, Result, anyhow};
+use crossbeam_channel::Sender;
+use ratatui::crossterm::event::{self as terminal, KeyEventKind};
+
+use self::{
+    keys::{Action, View},
+    screen::Screen,
+    state::State,
+};
+use crate::{
+    event::{Body, Event, Internal},
+    output::{Output, Wants},
+    runtime::{Bus, Stop},
+    sim::Nudge,
+};
+
+const FRAME: Duration = Duration::from_millis(80);
+
+/// Dropping it gives the terminal back.
+pub struct Dashboard {
+    stop: Stop,
+    thread: Option<JoinHandle<Result<()>>>,
+}
+
+impl Dashboard {
+    /// `nudges` is present if the air is simulated.
+    pub fn open(
+        out: File,
+        bus: &mut Bus,
+        title: String,
+        nudges: Option<Sender<Nudge>>,
+    ) -> Result<Self> {
+        let screen = Screen::enter(out).context("cannot open the dashboard; use --plain")?;
+        let (state, stop) = (Arc::new(Mutex::new(State::new(&title))), bus.stop.clone());
+        bus.attach(Folder(state.clone()));
+        let thread = thread::spawn({
+            let stop = stop.clone();
+            move || {
+                let shown = show(screen, &state, nudges.as_ref(), &stop);
+                // A terminal that has hung up fails every call, and that is no error of ours.
+                let was_stopped = stop.is_set();
+                stop.set();
+                shown.or_else(|error| if was_stopped { Ok(()) } else { Err(error) })
+            }
+        });
+        Ok(Self { stop, thread: Some(thread) })
+    }
+
+    /// Waits until the user leaves it.
+    pub fn wait(mut self) -> Result<()> {
+        self.thread
+            .take()
+            .map_or(Ok(()), |thread| thread.join().map_err(|_| anyhow!("the dashboard failed"))?)
+    }
+}
+
+impl Drop for Dashboard {
+    fn drop(&mut self) {
+        self.stop.set();
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}
+
+fn show(
+    mut screen: Screen,
+    state: &Mutex<State>,
+    nudges: Option<&Sender<Nudge>>,
+    stop: &Stop,
+) -> Result<()> {
+    let mut view = View::new(
+        nudges.is_some(),
+        std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()),
+    );
+    let lock = || state.lock().map_err(|_| anyhow!("the dashboard failed"));
+    while !stop.is_set() {
+        if view.notice_alerts(&*lock()?) {
+            screen.ring()?;
+        }
+        // The lock is held while the frame is composed, and not while the terminal takes it.
+        screen.terminal.draw(|frame| {
+            lock().iter().for_each(|state| layout::draw(frame.buffer_mut(), state, &mut view))
+        })?;
+        if terminal::poll(FRAME)?
+            && let Some(key) =
+                terminal::read()?.as_key_event().filter(|key| key.kind != KeyEventKind::Release)
+        {
+            match view.press(key, &*lock()?) {
+                Some(Action::Quit) => break,
+                Some(Action::Nudge(nudge)) => {
+                    nudges.iter().for_each(|nudges| _ = nudges.try_send(nudge))
+                }
+                None => {}
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The dashboard's end of the bus.
+struct Folder(Arc<Mutex<State>>);
+
+impl Output for Folder {
+    fn name(&self) -> &'static str {
+        "the dashboard"
+    }
+
+    fn wants(&self) -> Wants {
+        Wants::events(|event| {
+            event.is_public(false)
+                || matches!(
+                    event.body,
+                    Body::Internal(
+                        Internal::Sighting(_) | Internal::Abandoned(..) | Internal::Pictures(_)
+                    )
+                )
+        })
+    }
+
+    fn write(&mut self, event: &Event) -> Result<()> {
+        self.0.lock().iter_mut().for_each(|state| state.fold(event));
+        Ok(())
+    }
+
+    fn is_console(&self) -> bool {
+        true
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,87 @@
+//! Listening or deaf, and the radio's figures.
+
+use ratatui::{
+    buffer::Buffer,
+    layout::{
+        Constraint::{Fill, Length},
+        Layout, Rect,
+    },
+    style::Style,
+    text::{Line, Span},
+    widgets::Widget,
+};
+
+use crate::{
+    tui::{
+        keys::View,
+        state::State,
+        style::{self, FAINT, STRONG},
+    },
+    words,
+};
+
+/// The badge, and why if all is not well.
+pub fn health(state: &State) -> (&'static str, Style, Option<&str>) {
+    let is_listening = state.pictures.as_ref().map_or(!state.cells.is_empty(), |pictures| {
+        pictures.status.listening && !pictures.status.cells.is_empty()
+    });
+    match &state.trouble {
+        _ if state.has_ended => ("ENDED", style::GREY_BADGE, Some("The input has ended.")),
+        Some(why) => ("DEAF", style::RED_BADGE, Some(why)),
+        None if is_listening => ("LISTENING", style::GREEN_BADGE, None),
+        None if state.cells.iter().any(|cell| !cell.is_lost) => {
+            ("LOCKING", style::AMBER_BADGE, Some("A cell is found, and its SIB1 is awaited."))
+        }
+        None => ("SEARCHING", style::AMBER_BADGE, Some("No cell is found yet.")),
+    }
+}
+
+pub fn draw(buffer: &mut Buffer, area: Rect, state: &State, view: &View) {
+    let (word, badge, why) = health(state);
+    let [first, second] = Layout::vertical([Length(1), Fill(1)]).areas(area);
+    let marks = [(view.frozen.is_some(), " PAUSED "), (view.is_muted, " MUTED ")]
+        .into_iter()
+        .filter(|mark| mark.0);
+    let marks = marks.flat_map(|(_, mark)| [Span::styled(mark, style::GREY_BADGE), Span::raw(" ")]);
+    let clock = Line::from_iter(
+        [Span::raw(" ")]
+            .into_iter()
+            .chain(marks)
+            .chain([Span::styled(format!("{} ", state.when), FAINT)]),
+    );
+    let [left, right] = Layout::horizontal([Fill(1), Length(clock.width() as u16)]).areas(first);
+    let name = Span::styled(if area.width < 60 { " " } else { " cellwarn  " }, STRONG);
+    Line::from(vec![Span::styled(format!(" {word} "), badge), name, Span::raw(&state.title)])
+        .render(left, buffer);
+    clock.render(right, buffer);
+
+    match why.filter(|_| state.trouble.is_some()) {
+        Some(why) => Line::styled(format!(" {why}"), style::BAD),
+        None => figures(state),
+    }
+    .render(second, buffer);
+}
+
+fn figures(state: &State) -> Line<'static> {
+    let Some(status) = state.pictures.as_ref().map(|pictures| &pictures.status) else {
+        return Line::default();
+    };
+    let figures = [
+        ("rate", Some(format!("{}M", words::mega(status.rate))), false),
+        ("gain", status.gain_db.map(|db| format!("{db:.0} dB")), false),
+        ("level", Some(format!("{:.0} dBFS", status.level_dbfs)), status.level_dbfs > -6.0),
+        ("ppm", status.cells.first().map(|cell| format!("{:+.1}", cell.ppm)), false),
+        ("load", Some(format!("{:.1}%", 100.0 * status.load)), status.load > 0.8),
+        ("lost", Some(status.lost_samples.to_string()), status.lost_samples > 0),
+    ];
+    let spans = |(name, value, is_bad): (&str, Option<String>, bool)| {
+        Some([
+            Span::styled(format!(" {name} "), FAINT),
+            Span::styled(
+                value? + "  ",
+                if is_bad { Style::from(style::BAD) } else { Style::new() },
+            ),
+        ])
+    };
+    figures.into_iter().filter_map(spans).flatten().collect()
+}

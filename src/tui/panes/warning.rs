@@ -1,0 +1,168 @@
+//! The warning: a banner, and the whole text of all that belongs together.
+
+use ratatui::{
+    buffer::Buffer,
+    layout::{
+        Constraint::{Fill, Length},
+        Layout, Rect,
+    },
+    style::{Modifier, Style},
+    text::Line,
+    widgets::{Block, BorderType, Borders, Padding, Paragraph, Widget},
+};
+
+use crate::{
+    event::Flag,
+    tui::{
+        keys::View,
+        state::{Group, Heard, State},
+        style::{self, FAINT, STRONG},
+        wrap::wrap,
+    },
+    warning::Kind,
+    words,
+};
+
+/// The columns that the frame and its padding take.
+const MARGINS: u16 = 4;
+
+pub fn draw_none(buffer: &mut Buffer, area: Rect, state: &State) {
+    let Some(inside) = super::framed(buffer, area, style::frame("Warning")) else { return };
+    let is_scheduled = state
+        .cells
+        .iter()
+        .filter(|cell| !cell.is_lost)
+        .flat_map(|cell| &cell.info)
+        .any(|info| info.sibs.iter().any(|sib| (10..=12).contains(sib)));
+    let line = match super::header::health(state) {
+        _ if state.has_ended => Line::raw("None was heard."),
+        ("DEAF", ..) => Line::styled("Unknown: no cell can be heard.", style::BAD),
+        (.., Some(why)) => Line::raw(why),
+        _ if is_scheduled => {
+            Line::styled("One is scheduled, and its segments are awaited.", STRONG)
+        }
+        _ => Line::styled("None is on the air.", style::GOOD),
+    };
+    line.render(inside, buffer);
+}
+
+/// The rows that it takes to show all of it.
+pub fn height(group: &Group, width: u16) -> u16 {
+    u16::try_from(lines(group, width.saturating_sub(MARGINS)).len() + 2).unwrap_or(u16::MAX)
+}
+
+pub fn draw(buffer: &mut Buffer, area: Rect, group: &Group, groups: usize, view: &mut View) {
+    let Some(first) = group.current().next() else { return };
+    let alert = &first.warning.alert;
+    let banner = style::banner(alert.category);
+    let [top, body] = Layout::vertical([Length(1), Fill(1)]).areas(area);
+
+    let update = (alert.update > 0).then(|| format!("update {}", alert.update));
+    let seen = group.current().all(|heard| heard.is_seen_before).then(|| "seen before".to_owned());
+    let title = Line::raw(format!(
+        " ▲ {}",
+        words::list(
+            [words::title(alert).to_uppercase()].into_iter().chain(update).chain(seen),
+            " · "
+        )
+    ));
+    let place = (groups > 1).then(|| format!("{} of {groups}", groups - view.back));
+    let details = [
+        words::list([first.when.clone()].into_iter().chain(place.clone()), " · "),
+        place.unwrap_or_default(),
+    ];
+    buffer.set_style(top, banner);
+    details
+        .iter()
+        .find(|details| title.width() + details.len() + 2 < top.width.into())
+        .iter()
+        .for_each(|details| style::remark(details).render(top, buffer));
+    title.render(top, buffer);
+
+    let frame = Block::new()
+        .borders(Borders::ALL - Borders::TOP)
+        .border_type(BorderType::Rounded)
+        .border_style(Style::new().fg(banner.bg.unwrap_or_default()));
+    let frame = frame.padding(Padding::horizontal(1));
+    let inside = frame.inner(body);
+    let lines = lines(group, inside.width);
+    let hidden = lines.len().saturating_sub(inside.height.into());
+    view.scroll = view.scroll.min(hidden);
+    let frame = if hidden > 0 {
+        frame.title_bottom(style::remark(&format!("↑ {}  ↓ {}", view.scroll, hidden - view.scroll)))
+    } else {
+        frame
+    };
+    Paragraph::new(lines.into_iter().skip(view.scroll).collect::<Vec<Line<'_>>>())
+        .block(frame)
+        .render(body, buffer);
+}
+
+/// The words come first, since on a small screen nothing else may fit.
+fn lines(group: &Group, width: u16) -> Vec<Line<'static>> {
+    let styled = |text: &str, style: Style| {
+        wrap(text, width.max(2)).into_iter().map(move |line| Line::styled(line, style))
+    };
+    let is_text = |heard: &&Heard| heard.warning.alert.kind != Kind::EtwsPrimary;
+    let (texts, primaries) =
+        (group.current().filter(is_text), group.current().filter(|heard| !is_text(heard)));
+    let has_several = texts.clone().count() > 1;
+    let mut lines = Vec::new();
+    for alert in texts.map(|heard| &heard.warning.alert) {
+        let mut language = alert
+            .language
+            .as_ref()
+            .filter(|_| has_several)
+            .map(|language| format!("[{language}] "));
+        lines.extend(
+            words::content(alert)
+                .into_iter()
+                .flat_map(|line| styled(&(language.take().unwrap_or_default() + &line), STRONG)),
+        );
+    }
+    let plain = if lines.is_empty() { STRONG } else { Style::new() };
+    lines.extend(
+        primaries
+            .flat_map(|heard| words::content(&heard.warning.alert))
+            .flat_map(|line| styled(&line, plain)),
+    );
+
+    let sources = group
+        .current()
+        .map(|heard| words::message(heard.warning.alert.kind, heard.warning.alert.pair));
+    let cell = group.0.front().map(|heard| {
+        words::list(
+            heard
+                .warning
+                .alert
+                .plmn
+                .map(|plmn| plmn.to_string())
+                .into_iter()
+                .chain([words::cell(&heard.origin)]),
+            " ",
+        )
+    });
+    lines.extend(styled(&words::list(sources.chain(cell), " · "), FAINT));
+    let mut flags: Vec<Flag> =
+        group.current().flat_map(|heard| heard.warning.alert.flags.clone()).collect();
+    flags.sort_by_key(|flag| *flag as u8);
+    flags.dedup();
+    if !flags.is_empty() {
+        lines.extend(styled(
+            &format!("Doubt: {}", words::doubts(&flags)),
+            Style::new().fg(ratatui::style::Color::Magenta),
+        ));
+    }
+    let serial = group.0.front().map(|heard| heard.warning.alert.pair.serial);
+    for heard in group.0.iter().filter(|heard| Some(heard.warning.alert.pair.serial) != serial) {
+        let alert = &heard.warning.alert;
+        let earlier = format!(
+            "Earlier, update {} at {}: {}",
+            alert.update,
+            heard.when,
+            words::content(alert).join(" ")
+        );
+        lines.extend(styled(&earlier, FAINT.add_modifier(Modifier::ITALIC)));
+    }
+    lines
+}

@@ -1,0 +1,66 @@
+//! The look. Text keeps the terminal's own colours or takes one of the few that read on both light
+//! and dark themes; a coloured background always comes with its own foreground.
+
+use ratatui::{
+    buffer::Buffer,
+    style::{Color, Modifier, Style},
+    text::Line,
+    widgets::{Block, BorderType, Padding},
+};
+
+use crate::warning::Category;
+
+pub const GOOD: Color = Color::Green;
+pub const BAD: Color = Color::Red;
+pub const ACCENT: Color = Color::Cyan;
+pub const SERIES: [Color; 4] = [Color::Green, Color::Magenta, Color::Cyan, Color::Blue];
+pub const FAINT: Style = Style::new().add_modifier(Modifier::DIM);
+pub const STRONG: Style = Style::new().add_modifier(Modifier::BOLD);
+
+pub const RED_BADGE: Style = badge(Color::Indexed(231), Color::Indexed(160));
+pub const AMBER_BADGE: Style = badge(Color::Indexed(16), Color::Indexed(214));
+pub const GREEN_BADGE: Style = badge(Color::Indexed(231), Color::Indexed(28));
+pub const BLUE_BADGE: Style = badge(Color::Indexed(231), Color::Indexed(25));
+pub const GREY_BADGE: Style = badge(Color::Indexed(231), Color::Indexed(240));
+
+const fn badge(text: Color, background: Color) -> Style {
+    STRONG.fg(text).bg(background)
+}
+
+pub const fn banner(category: Category) -> Style {
+    match category {
+        Category::Etws | Category::Presidential | Category::Extreme => RED_BADGE,
+        Category::Severe | Category::Amber | Category::PublicSafety | Category::Unknown => {
+            AMBER_BADGE
+        }
+        Category::MonthlyTest
+        | Category::Exercise
+        | Category::LocalTest
+        | Category::Operator
+        | Category::EuInfo => BLUE_BADGE,
+    }
+}
+
+pub fn frame(title: &str) -> Block<'static> {
+    let title = Line::styled(format!(" {title} "), STRONG.remove_modifier(Modifier::DIM));
+    Block::bordered()
+        .border_type(BorderType::Rounded)
+        .border_style(FAINT)
+        .title(title)
+        .padding(Padding::horizontal(1))
+}
+
+/// A remark at the right of a frame's top.
+pub fn remark(text: &str) -> Line<'static> {
+    Line::raw(format!(" {text} ")).right_aligned()
+}
+
+/// For NO_COLOR. What stood out by its background is reversed instead.
+pub fn remove_colour(buffer: &mut Buffer) {
+    for cell in &mut buffer.content {
+        if cell.bg != Color::Reset {
+            cell.modifier |= Modifier::REVERSED;
+        }
+        (cell.fg, cell.bg) = (Color::Reset, Color::Reset);
+    }
+}

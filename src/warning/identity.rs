@@ -1,0 +1,183 @@
+//! What names a warning, and the place that it was heard in (23.041 9.4.1.2).
+
+use std::{fmt, str::FromStr};
+
+use serde::{Deserialize, Serialize};
+
+/// The SIB that a warning came in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Kind {
+    /// SIB10: an ETWS primary notification.
+    EtwsPrimary,
+    /// SIB11: an ETWS secondary notification.
+    EtwsSecondary,
+    /// SIB12: a CMAS notification, or one of its national variants.
+    Cmas,
+}
+
+impl Kind {
+    pub(crate) const ALL: [Self; 3] = [Self::EtwsPrimary, Self::EtwsSecondary, Self::Cmas];
+
+    pub(crate) const fn sib(self) -> u8 {
+        10 + self as u8
+    }
+}
+
+/// A warning's `messageIdentifier` and `serialNumber`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Pair {
+    /// What kind of warning it is.
+    pub message_id: u16,
+    /// Its scope, its code and its update number.
+    pub serial: u16,
+}
+
+impl Pair {
+    /// The message that tells phones to check their position against earlier warnings' areas.
+    pub(crate) const GEOFENCE_TRIGGER: u16 = 4400;
+
+    /// Where the warning counts as the same one.
+    pub const fn scope(self) -> Scope {
+        match self.serial >> 14 {
+            1 => Scope::Plmn,
+            2 => Scope::TrackingArea,
+            _ => Scope::Cell,
+        }
+    }
+
+    /// The update number, 0 to 15.
+    pub const fn update(self) -> u8 {
+        self.serial as u8 & 0xF
+    }
+
+    /// What the identifier stands for.
+    pub const fn category(self) -> Category {
+        match self.message_id {
+            4352..=4359 => Category::Etws,
+            4370 | 4383 => Category::Presidential,
+            4371..=4372 | 4384..=4385 => Category::Extreme,
+            4373..=4378 | 4386..=4391 => Category::Severe,
+            4379 | 4392 => Category::Amber,
+            4380 | 4393 => Category::MonthlyTest,
+            4381 | 4394 => Category::Exercise,
+            4382 | 4395 => Category::Operator,
+            4396..=4397 => Category::PublicSafety,
+            4398..=4399 => Category::LocalTest,
+            6400 => Category::EuInfo,
+            _ => Category::Unknown,
+        }
+    }
+}
+
+/// The geographical scope of a serial number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[allow(missing_docs, reason = "the names say it")]
+pub enum Scope {
+    Cell,
+    TrackingArea,
+    Plmn,
+}
+
+/// The class of a warning.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the names say it")]
+pub enum Category {
+    Etws,
+    Presidential,
+    Extreme,
+    Severe,
+    Amber,
+    MonthlyTest,
+    Exercise,
+    Operator,
+    PublicSafety,
+    LocalTest,
+    EuInfo,
+    Unknown,
+}
+
+/// A network, written as `001-01`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
+pub struct Plmn {
+    mcc: u16,
+    mnc: u16,
+    mnc_digits: u8,
+}
+
+impl Plmn {
+    pub(crate) const TEST: Self = Self { mcc: 1, mnc: 1, mnc_digits: 2 };
+
+    /// The mobile country code.
+    pub const fn mcc(self) -> u16 {
+        self.mcc
+    }
+}
+
+/// Text that is no [`Plmn`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("a PLMN is three digits, a hyphen, and two or three digits, such as 001-01")]
+#[non_exhaustive]
+pub struct InvalidPlmn;
+
+impl FromStr for Plmn {
+    type Err = InvalidPlmn;
+
+    fn from_str(text: &str) -> Result<Self, InvalidPlmn> {
+        let (mcc, mnc) = text.split_at_checked(3).ok_or(InvalidPlmn)?;
+        let mnc = mnc.strip_prefix('-').unwrap_or(mnc);
+        let number = |digits: &str| {
+            digits
+                .parse()
+                .ok()
+                .filter(|_| matches!(digits.len(), 2 | 3) && !digits.starts_with('+'))
+                .ok_or(InvalidPlmn)
+        };
+        Ok(Self { mcc: number(mcc)?, mnc: number(mnc)?, mnc_digits: mnc.len() as u8 })
+    }
+}
+
+impl fmt::Display for Plmn {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:03}-{:02$}", self.mcc, self.mnc, self.mnc_digits.into())
+    }
+}
+
+impl From<Plmn> for String {
+    fn from(plmn: Plmn) -> Self {
+        plmn.to_string()
+    }
+}
+
+impl TryFrom<String> for Plmn {
+    type Error = InvalidPlmn;
+
+    fn try_from(text: String) -> Result<Self, InvalidPlmn> {
+        text.parse()
+    }
+}
+
+/// A cell's place in its network, from SIB1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Place {
+    /// The first PLMN that the cell lists.
+    pub plmn: Plmn,
+    /// The tracking area code.
+    pub tac: u16,
+    /// The 28-bit cell identity.
+    pub cell_id: u32,
+}
+
+impl Place {
+    pub(crate) fn is_within(&self, scope: Scope, other: &Self) -> bool {
+        match scope {
+            Scope::Cell => self == other,
+            Scope::TrackingArea => (self.plmn, self.tac) == (other.plmn, other.tac),
+            Scope::Plmn => self.plmn == other.plmn,
+        }
+    }
+}

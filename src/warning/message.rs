@@ -1,0 +1,162 @@
+//! A segment as it is broadcast, and the complete message.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::{Kind, Pair, Shape, Text, area, text};
+
+/// One SIB10, SIB11 or SIB12.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Segment {
+    /// The SIB.
+    pub kind: Kind,
+    /// The warning that it is part of.
+    pub pair: Pair,
+    /// From 0 to 63.
+    pub number: u8,
+    /// Whether it is the last segment.
+    pub is_last: bool,
+    /// Its part of the message.
+    pub bytes: Vec<u8>,
+    /// `dataCodingScheme`, if it carries one.
+    pub dcs: Option<u8>,
+    /// Its part of the warning area.
+    pub area: Vec<u8>,
+}
+
+impl Segment {
+    /// A segment with no coding scheme and no area.
+    pub const fn new(kind: Kind, pair: Pair, number: u8, is_last: bool, bytes: Vec<u8>) -> Self {
+        Self { kind, pair, number, is_last, bytes, dcs: None, area: Vec::new() }
+    }
+
+    /// A SIB10, which is complete as it is. `security_info` is empty if it has none.
+    pub fn primary(pair: Pair, warning_type: u16, security_info: &[u8]) -> Self {
+        Self::new(
+            Kind::EtwsPrimary,
+            pair,
+            0,
+            true,
+            [&warning_type.to_be_bytes(), security_info].concat(),
+        )
+    }
+}
+
+/// A complete warning.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Message {
+    /// The SIB that it came in.
+    pub kind: Kind,
+    /// Its identifier and serial number.
+    pub pair: Pair,
+    /// Its pages; from SIB10, the warning type and any security information.
+    pub bytes: Vec<u8>,
+    /// `dataCodingScheme`, if any segment had one.
+    pub dcs: Option<u8>,
+    /// The warning area as it was sent.
+    pub area: Vec<u8>,
+    /// When the first of its segments was heard.
+    pub first_heard: Duration,
+}
+
+/// What SIB10 says (23.041 9.3.24).
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Primary {
+    /// What it warns of.
+    pub warning_type: WarningType,
+    /// Whether a phone is to sound an alarm.
+    pub emergency_user_alert: bool,
+    /// Whether a phone is to show it at once.
+    pub popup: bool,
+}
+
+/// What an ETWS primary notification warns of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the names say it")]
+pub enum WarningType {
+    Earthquake,
+    Tsunami,
+    EarthquakeAndTsunami,
+    Test,
+    Other,
+    Reserved,
+}
+
+impl Message {
+    /// `None` for SIB10, and for a message that cannot be read as text.
+    pub fn text(&self) -> Option<Text> {
+        text::decode(
+            self.dcs,
+            &text::pages(&self.bytes).filter(|_| self.kind != Kind::EtwsPrimary)?,
+        )
+    }
+
+    /// The shapes of the warning area, as far as they can be read.
+    pub fn shapes(&self) -> Vec<Shape> {
+        area::decode(&self.area)
+    }
+
+    /// `None` unless it came in SIB10.
+    pub fn primary(&self) -> Option<Primary> {
+        use WarningType::*;
+        let [first, second] =
+            *self.bytes.first_chunk().filter(|_| self.kind == Kind::EtwsPrimary)?;
+        let warning_type = *[Earthquake, Tsunami, EarthquakeAndTsunami, Test, Other]
+            .get(usize::from(first >> 1))
+            .unwrap_or(&Reserved);
+        Some(Primary {
+            warning_type,
+            emergency_user_alert: first & 1 == 1,
+            popup: second >> 7 == 1,
+        })
+    }
+
+    /// SIB10's security information, if it was sent.
+    pub fn security_info(&self) -> Option<&[u8]> {
+        self.bytes.get(2..).filter(|info| self.kind == Kind::EtwsPrimary && !info.is_empty())
+    }
+
+    /// The warnings that message 4400 names. `None` for any other message, which is an alert.
+    pub fn geofence_trigger(&self) -> Option<Vec<Pair>> {
+        (self.pair.message_id == Pair::GEOFENCE_TRIGGER).then(|| {
+            let page = text::pages(&self.bytes)
+                .and_then(|pages| pages.first().copied())
+                .unwrap_or_default();
+            let length = page
+                .first_chunk()
+                .map_or(0, |&header| usize::from(u16::from_be_bytes(header) >> 5 & 0x7F));
+            let pairs =
+                page.get(2..length.min(page.len())).unwrap_or_default().as_chunks().0.iter();
+            pairs
+                .map(|&[a, b, c, d]| Pair {
+                    message_id: u16::from_be_bytes([a, b]),
+                    serial: u16::from_be_bytes([c, d]),
+                })
+                .collect()
+        })
+    }
+
+    /// Stands for the kind, the pair and the content. Journals store it, so it must never change.
+    pub(crate) fn digest(&self) -> [u8; 32] {
+        let header = [
+            self.kind.sib().into(),
+            self.pair.message_id,
+            self.pair.serial,
+            self.dcs.map_or(0x100, u16::from),
+            self.bytes.len() as u16,
+        ];
+        Sha256::new()
+            .chain_update(header.map(u16::to_be_bytes).as_flattened())
+            .chain_update(&self.bytes)
+            .chain_update(&self.area)
+            .finalize()
+            .into()
+    }
+}
