@@ -1,6 +1,10 @@
 //! Octets to messages.
 
 use cellwarn_dsp::Tdd;
+use rasn::{
+    types::BitStr,
+    uper::de::{Decoder, DecoderOptions},
+};
 
 use super::{
     Bcch, Malformed, Page, SiMessage, Sib, Sib1, WINDOWS_MS,
@@ -18,12 +22,14 @@ const LONGEST_MESSAGE: usize = 4096;
 /// The types that `SIB-Type` names from its 17th value on, and `SIB-Type-v12j0` from its first.
 const LATER_SIBS: [u8; 14] = [19, 20, 21, 24, 25, 26, 26, 27, 28, 29, 30, 31, 32, 33];
 
-/// Blocks are padded, and trailing extensions are not read, so a remainder is no fault.
+/// Blocks are padded with any bits, and trailing extensions are not read. `rasn`'s own functions
+/// would take what follows the value for a fault.
 fn decode<T: rasn::Decode>(bytes: &[u8]) -> Result<T, Malformed> {
     if bytes.is_empty() || bytes.len() > LONGEST_MESSAGE {
         return Err(Malformed);
     }
-    rasn::uper::decode_with_remainder(bytes).map(|(value, _)| value).map_err(|_| Malformed)
+    T::decode(&mut Decoder::<0, 0>::new(BitStr::from_slice(bytes), DecoderOptions::unaligned()))
+        .map_err(|_| Malformed)
 }
 
 pub fn read_bcch(bytes: &[u8]) -> Result<Bcch, Malformed> {

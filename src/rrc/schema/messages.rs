@@ -29,7 +29,7 @@ sequences! {
     struct SibList {
         #[rasn(size("1..=32"))]
         pub sibs: Vec<Sib>,
-        pub extension: Unread,
+        pub extension: Option<Unread>,
     }
     struct AddedSib {
         pub index: Addition,
@@ -77,8 +77,8 @@ sequences! {
     struct Paging {
         #[rasn(size("1..=16"))]
         pub records: Option<Vec<PagingRecord>>,
-        pub si_modification: Flag,
-        pub etws: Flag,
+        pub si_modification: Option<Flag>,
+        pub etws: Option<Flag>,
         pub extension: Option<PagingV890>,
     }
     struct PagingV890 {
@@ -86,8 +86,8 @@ sequences! {
         pub extension: Option<PagingV920>,
     }
     struct PagingV920 {
-        pub cmas: Flag,
-        pub extension: Unread,
+        pub cmas: Option<Flag>,
+        pub extension: Option<Unread>,
     }
     /// Its fields are private: a record can be counted and nothing else.
     #[non_exhaustive]

@@ -77,9 +77,9 @@ impl<const LOW: i64, const HIGH: i64> Encode for Int<LOW, HIGH> {
 
 /// An enumeration or a bit string, by its highest value.
 pub type UpTo<const HIGH: i64> = Int<0, HIGH>;
-/// `ENUMERATED {true} OPTIONAL`.
-pub type Flag = Option<()>;
+/// `ENUMERATED {true}`. The derive macros know an optional field only by the word `Option`.
+pub type Flag = ();
 /// A trailing extension that is never read.
-pub type Unread = Option<()>;
+pub type Unread = ();
 /// The index of a value or an alternative that follows an extension marker.
 pub type Addition = UpTo<127>;

@@ -54,7 +54,7 @@ sequences! {
     }
     struct LateExtension {
         pub octets: Option<OctetString>,
-        pub extension: Unread,
+        pub extension: Option<Unread>,
     }
 
     /// What SIB1's late extension holds, release by release.
@@ -108,7 +108,7 @@ sequences! {
         pub more_sibs: Option<Vec<MoreSibs>>,
         #[rasn(size("1..=32"))]
         pub more_messages: Option<Vec<SchedulingInfoExt>>,
-        extension: Unread,
+        extension: Option<Unread>,
     }
     struct MoreSibs {
         #[rasn(size("1..=31"))]

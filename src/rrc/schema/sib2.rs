@@ -107,7 +107,7 @@ sequences! {
         bandwidth: UpTo<7>,
         subframes: UpTo<15>,
         with_ack: bool,
-        max_uppts: Flag,
+        max_uppts: Option<Flag>,
     }
     struct PowerControl {
         pusch_power: Int<-126, 24>,
