@@ -1,1 +1,230 @@
+//! One entry for each fuzz target in `fuzz/`. None may panic, hang or take much memory.
 
+use std::{
+    io::{self, Cursor, Read},
+    time::Duration,
+};
+
+use cellwarn_dsp::{Channel, Format, Kernels};
+
+use crate::{
+    event::{Alert, Event, Stream, Timeline},
+    listener::{Listener, Wanted},
+    monitor::{Heard, Monitor, Settings},
+    sim::{Scenario, Simulator},
+    source::{
+        radio::profile::Profile,
+        recording::{self, Content, Facts, sigmf},
+    },
+    toml_file::TomlFile,
+    warning::{Kind, Pair, Procedure, Reassembler, Segment, Shape, Step},
+    words,
+};
+
+/// A target's name, and its entry.
+pub type Target = (&'static str, fn(&[u8]));
+
+/// Every target.
+pub const TARGETS: [Target; 8] = [
+    ("rrc", rrc),
+    ("text", text),
+    ("area", area),
+    ("sigmf", sigmf),
+    ("wav", wav),
+    ("capture", capture),
+    ("scenario", scenario),
+    ("receiver", receiver),
+];
+
+fn monitor(procedure: Procedure) -> Monitor {
+    Monitor::new(Settings { procedure, repeats: false, every_block: true }, Default::default())
+}
+
+fn show(event: Event) {
+    std::hint::black_box((event.to_json(), words::headline(&event)));
+}
+
+/// Blocks, each after a length and a byte that picks its channel and the time since the last.
+pub fn rrc(mut data: &[u8]) {
+    let mut monitor =
+        monitor([Procedure::Standard, Procedure::OnePair, Procedure::TwoPairs][data.len() % 3]);
+    let mut t = Duration::ZERO;
+    while let [length, choice, rest @ ..] = data {
+        let bytes;
+        (bytes, data) = rest.split_at(rest.len().min((*length).into()));
+        t += Duration::from_secs(u64::from(choice / 2).pow(2));
+        let channel = if choice % 2 == 0 { Channel::SystemInformation } else { Channel::Paging };
+        monitor.block(
+            &Heard { t, origin: Default::default(), frame: Default::default(), channel, bytes },
+            |_| None,
+        );
+    }
+    monitor.finish(t);
+    monitor.events.into_iter().for_each(show);
+}
+
+fn assemble(segments: impl Iterator<Item = Segment>) {
+    let mut reassembler = Reassembler::new(Procedure::Standard);
+    for step in segments.flat_map(|segment| reassembler.accept(Duration::ZERO, segment)) {
+        match step {
+            Step::Complete(message) => {
+                let alert = Alert::new(&message, None, Timeline::default(), Vec::new());
+                let outlines: Vec<_> = alert.area.iter().map(Shape::outline).collect();
+                let lines: Vec<_> = words::content(&alert)
+                    .iter()
+                    .map(|line| crate::tui::wrap::wrap(line, 17))
+                    .collect();
+                std::hint::black_box((message.geofence_trigger(), outlines, lines));
+            }
+            Step::Held(partial) | Step::Stalled(partial) | Step::Dropped(partial, _) => {
+                drop(words::incomplete(&partial, ""))
+            }
+        }
+    }
+}
+
+/// A coding scheme, a segment size and a message, which is assembled from its end.
+pub fn text(data: &[u8]) {
+    let [dcs, size, bytes @ ..] = data else { return };
+    let pair = Pair { message_id: 4399 + u16::from(size % 2), serial: 0 };
+    let parts = bytes.chunks(usize::from(*size) + 20);
+    let count = parts.len();
+    let segment = |(number, bytes): (usize, &[u8])| Segment {
+        dcs: Some(*dcs),
+        ..Segment::new(Kind::Cmas, pair, number as u8, number + 1 == count, bytes.to_vec())
+    };
+    assemble(parts.enumerate().rev().map(segment));
+}
+
+/// A warning area.
+pub fn area(data: &[u8]) {
+    assemble(
+        [Segment {
+            area: data.to_vec(),
+            ..Segment::new(Kind::Cmas, Pair { message_id: 4371, serial: 0 }, 0, true, Vec::new())
+        }]
+        .into_iter(),
+    );
+}
+
+fn drain(bytes: recording::Bytes, facts: Facts) {
+    match recording::identify(bytes, facts, Facts::default()) {
+        Ok(Content::Samples(recording)) => {
+            drop(io::copy(&mut recording.bytes.take(1 << 20), &mut io::sink()))
+        }
+        Ok(Content::Capture(capture)) => {
+            let mut monitor = monitor(Procedure::Standard);
+            std::hint::black_box(capture.start());
+            for (t, logged) in
+                capture.map_while(Result::ok).filter_map(|(t, logged)| Some((t, logged?)))
+            {
+                monitor.block(
+                    &Heard {
+                        t,
+                        origin: logged.origin,
+                        frame: logged.frame,
+                        channel: logged.channel,
+                        bytes: &logged.bytes,
+                    },
+                    |_| None,
+                );
+            }
+            monitor.events.into_iter().for_each(show);
+        }
+        Err(_) => {}
+    }
+}
+
+/// SigMF metadata, or an archive.
+pub fn sigmf(data: &[u8]) {
+    if let Ok(metadata) = sigmf::read_metadata(data) {
+        drain(Box::new(io::repeat(7).take(100)), metadata.facts);
+    } else if let Ok((facts, bytes)) = sigmf::open_archive(Cursor::new(data.to_vec())) {
+        drain(bytes, facts);
+    }
+}
+
+/// What follows a WAV file's signature.
+pub fn wav(data: &[u8]) {
+    drain(Box::new(Cursor::new([b"RIFF\0\0\0\0WAVE", data].concat())), Facts::default());
+}
+
+/// A pcap or pcapng file.
+pub fn capture(data: &[u8]) {
+    drain(Box::new(Cursor::new(data.to_vec())), Facts::default());
+}
+
+/// A scenario or a radio's profile.
+pub fn scenario(data: &[u8]) {
+    let file = TomlFile::new("fuzz", &String::from_utf8_lossy(data));
+    drop(file.parse::<Profile>());
+    if let Some(scenario) = Scenario::read(&file).ok().filter(|scenario| scenario.cells.len() < 3) {
+        Simulator::new(scenario).render(2);
+    }
+}
+
+/// Instructions for damaging a real signal, since random samples never reach a cell's decoders.
+pub fn receiver(data: &[u8]) {
+    const CELLS: [&str; 3] =
+        ["prb = 6", "prb = 6\nports = 4\nduplex = 'tdd'\ncp = 'extended'", "prb = 25\nports = 1"];
+    static SIGNALS: std::sync::LazyLock<[Vec<u8>; 3]> = std::sync::LazyLock::new(|| {
+        let text = |cell: &str| {
+            format!(
+                "seconds = 1\nradio = {{ rate = 1.92e6, format = 'cf32' }}\n[[cell]]\npage_every_ms = 10\n{cell}"
+            )
+        };
+        CELLS.map(|cell| {
+            Scenario::read(&TomlFile::new("fuzz", &text(cell)))
+                .map_or(Vec::new(), |scenario| Simulator::new(scenario).render(120))
+        })
+    });
+    let [choice, steps @ ..] = data else { return };
+    let stream = Stream { format: Format::Cf32, rate: 1.92e6, centre_hz: None };
+    let kernels = if *choice < 250 { Kernels::detect() } else { Kernels::PLAIN };
+    let Ok(mut listener) =
+        Listener::new(stream, Wanted::default(), monitor(Procedure::Standard), kernels)
+    else {
+        return;
+    };
+    let mut signal = &SIGNALS[usize::from(*choice) % CELLS.len()][..];
+    for &[action, length, a, b, c, d] in steps.as_chunks().0.iter().take(40) {
+        let part;
+        (part, signal) = signal.split_at(signal.len().min(8 * usize::from(length).pow(2)));
+        let floats = part.as_chunks().0.iter().map(|&float| f32::from_ne_bytes(float));
+        let changed = |change: &dyn Fn(f32) -> f32| {
+            floats.clone().flat_map(|value| change(value).to_ne_bytes()).collect::<Vec<u8>>()
+        };
+        let wild = f32::from_le_bytes([a, b, c, d]);
+        match action % 10 {
+            0 => listener.gap(Duration::from_micros(u32::from_le_bytes([a, b, c, d]).into())),
+            1 => {}
+            2 => listener.decode(&changed(&|value| value * wild)),
+            3 => listener.decode(&changed(&|value| value + wild)),
+            4 => listener.decode(&data.repeat(usize::from(a))),
+            5 => drop(listener.set_rate(1.92e6 + f64::from(a) * f64::from(b))),
+            _ => listener.decode(part),
+        }
+    }
+    std::hint::black_box((
+        listener.cell_statuses(true),
+        listener.receiver.spectrum(64),
+        listener.finish(),
+    ));
+    listener.monitor.events.into_iter().for_each(show);
+}
+
+/// Runs each input that is kept in `fuzz/inputs/TARGET/`: seeds, and those that once found a fault.
+#[test]
+fn kept_inputs_do_no_harm() {
+    for (name, target) in TARGETS {
+        let Ok(inputs) =
+            std::fs::read_dir(format!("{}/fuzz/inputs/{name}", env!("CARGO_MANIFEST_DIR")))
+        else {
+            continue;
+        };
+        assert!(
+            inputs.map(|input| target(&std::fs::read(input.unwrap().path()).unwrap())).count() > 0,
+            "{name}"
+        );
+    }
+}

@@ -6,7 +6,7 @@ mod panes;
 mod screen;
 mod state;
 mod style;
-mod wrap;
+pub mod wrap;
 
 use std::{
     fs::File,

@@ -1,6 +1,6 @@
 //! The tail-biting convolutional code with its rate matching (36.212 5.1.3.1 and 5.1.4.2).
 
-use super::{bits_of, dot, fold, quantiser, subblock};
+use super::{bits_of, fold, quantiser, subblock};
 use crate::{
     Kernels,
     kernels::{GENERATORS, LONGEST_WORD, VITERBI_SOFT_LIMIT},
@@ -35,21 +35,21 @@ impl Code {
 
     /// How far the repeats in `soft` agree, in standard deviations of what unrelated bits give.
     /// It tells at little cost whether a word of this length can be there at all.
-    pub fn agreement(&self, soft: &[f32]) -> f32 {
+    pub fn agreement(&self, kernels: Kernels, soft: &[f32]) -> f32 {
         let period = self.order.len();
         let (mut sum, mut pairs) = (0.0, 0);
         for lag in (period..soft.len()).step_by(period) {
-            sum += dot(soft, &soft[lag..]);
+            sum += kernels.dot(soft, &soft[lag..]);
             pairs += soft.len() - lag;
         }
-        sum / (dot(soft, soft) / soft.len() as f32 * (pairs as f32).sqrt())
+        sum / (kernels.dot(soft, soft) / soft.len() as f32 * (pairs as f32).sqrt())
     }
 
     /// The likeliest word. All-zero soft bits give the all-zero word.
     pub fn decode(&self, kernels: Kernels, soft: &[f32]) -> u64 {
         let circle = &mut [0.0; 3 * LONGEST_WORD][..self.order.len()];
         fold(circle, 0, soft);
-        let quantise = quantiser(circle, SOFT_LEVEL, VITERBI_SOFT_LIMIT);
+        let quantise = quantiser(kernels, circle, SOFT_LEVEL, VITERBI_SOFT_LIMIT);
         let mut steps = [[0; 3]; LONGEST_WORD];
         for (&index, &value) in self.order.iter().zip(circle.iter()) {
             steps.as_flattened_mut()[usize::from(index)] = quantise(value);
@@ -58,7 +58,7 @@ impl Code {
     }
 
     /// The correlation of `soft` with the code word of `word`, from -1 to 1.
-    pub fn likeness(&self, word: u64, soft: &[f32]) -> f32 {
+    pub fn likeness(&self, kernels: Kernels, word: u64, soft: &[f32]) -> f32 {
         let circle = &mut [0.0; 3 * LONGEST_WORD][..self.order.len()];
         fold(circle, 0, soft);
         let sum: f32 = circle
@@ -66,7 +66,7 @@ impl Code {
             .zip(self.encode(word))
             .map(|(&value, bit)| if bit == 0 { value } else { -value })
             .sum();
-        sum / (dot(circle, circle) * circle.len() as f32).sqrt()
+        sum / (kernels.dot(circle, circle) * circle.len() as f32).sqrt()
     }
 }
 
@@ -81,8 +81,11 @@ mod tests {
             let (code, word) = (Code::new(length), 0xC3A5_96F0_1E2D >> (48 - length));
             let soft = noisy(code.encode(word).take(288), length as u64, 1.0);
             assert_eq!(code.decode(Kernels::detect(), &soft), word);
-            assert!(code.agreement(&soft) > 3.0 && code.likeness(word, &soft) > 0.7);
-            assert!(code.agreement(&noisy([0; 288].into_iter(), 1, 1e3)) < 3.0);
+            assert!(
+                code.agreement(Kernels::detect(), &soft) > 3.0
+                    && code.likeness(Kernels::detect(), word, &soft) > 0.7
+            );
+            assert!(code.agreement(Kernels::detect(), &noisy([0; 288].into_iter(), 1, 1e3)) < 3.0);
         }
     }
 }

@@ -19,20 +19,15 @@ fn fold(circle: &mut [f32], start: usize, soft: &[f32]) {
     }
 }
 
-/// The sum of `a[n] * b[n]`, in an order that lets the compiler vectorise it.
-pub fn dot(a: &[f32], b: &[f32]) -> f32 {
-    let length = a.len().min(b.len());
-    let ((a, a_tail), (b, b_tail)) = (a[..length].as_chunks::<8>(), b[..length].as_chunks::<8>());
-    let sums = a
-        .iter()
-        .zip(b)
-        .fold([0.0; 8], |sums, (a, b)| std::array::from_fn(|i| sums[i] + a[i] * b[i]));
-    sums.into_iter().chain(a_tail.iter().zip(b_tail).map(|(a, b)| a * b)).sum()
-}
-
 /// A function that scales `soft` to integers with a root mean square of `level`, within `limit`.
-fn quantiser(soft: &[f32], level: f32, limit: i16) -> impl Fn(f32) -> i16 + use<> {
+fn quantiser(
+    kernels: crate::Kernels,
+    soft: &[f32],
+    level: f32,
+    limit: i16,
+) -> impl Fn(f32) -> i16 + use<> {
     let heard = soft.iter().filter(|&&value| value != 0.0).count();
-    let (scale, limit) = (level / (dot(soft, soft) / heard as f32).sqrt(), f32::from(limit));
+    let (scale, limit) =
+        (level / (kernels.dot(soft, soft) / heard as f32).sqrt(), f32::from(limit));
     move |value| ((value * scale).clamp(-limit, limit) + 0.5f32.copysign(value)) as i16
 }

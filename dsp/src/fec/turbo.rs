@@ -13,7 +13,7 @@ const MOST_BITS: usize = 8 * LONGEST_BLOCK + 24;
 pub const LONGEST_CIRCLE: usize = 3 * (MOST_BITS + 4);
 const SOFT_LEVEL: f32 = 48.0;
 /// Short blocks go on converging long after the usual eight iterations.
-const MOST_PASSES: usize = 32;
+pub const MOST_PASSES: usize = 32;
 
 /// K, f1 and f2 from table 5.1.3-3, for the sizes that a broadcast grant can name.
 #[rustfmt::skip]
@@ -126,15 +126,15 @@ impl Code {
     }
 
     /// Decodes a circular buffer of the selected size, and says whether its CRC came to hold.
-    pub fn decode(&mut self, kernels: Kernels, circle: &[f32]) -> bool {
-        let quantise = quantiser(circle, SOFT_LEVEL, TURBO_SOFT_LIMIT);
+    pub fn decode(&mut self, kernels: Kernels, circle: &[f32], most_passes: usize) -> bool {
+        let quantise = quantiser(kernels, circle, SOFT_LEVEL, TURBO_SOFT_LIMIT);
         let streams = self.streams.as_flattened_mut();
         for (&index, &value) in self.order.iter().zip(circle) {
             streams[usize::from(index)] = quantise(value);
         }
         let size = self.interleaver.len();
         self.prior[..size].fill(0);
-        for pass in 0..MOST_PASSES {
+        for pass in 0..most_passes {
             self.pass(kernels, pass % 2);
             self.bytes.clear();
             let bytes = self.bits[..size].as_chunks::<8>().0.iter();
@@ -188,7 +188,7 @@ mod tests {
             let soft = noisy(code.encode(&block, version).take(4 * size), size as u64, 1.0);
             let mut circle = vec![0.0; code.select(size - 24)];
             code.add(&mut circle, version, &soft);
-            assert!(code.decode(Kernels::detect(), &circle), "K = {size}");
+            assert!(code.decode(Kernels::detect(), &circle, MOST_PASSES), "K = {size}");
             assert_eq!(code.block(), block);
         }
     }
@@ -198,7 +198,7 @@ mod tests {
         let mut code = Code::new();
         let length = code.select(144);
         for value in [0.0, f32::NAN, f32::INFINITY] {
-            assert!(!code.decode(Kernels::detect(), &vec![value; length]));
+            assert!(!code.decode(Kernels::detect(), &vec![value; length], MOST_PASSES));
         }
     }
 }

@@ -25,14 +25,28 @@ impl Correction {
 }
 
 impl Kernels {
-    /// Fills `out` from as many samples in `bytes`. NaN and absurd values become zero.
+    /// Fills `out` from as many samples in `bytes`, each times its factor if there are any. NaN and
+    /// absurd values become zero.
     #[doc(hidden)]
-    pub fn convert(self, format: Format, bytes: &[u8], correction: &Correction, out: &mut [Iq]) {
-        dispatch!(self, plain, simd(format, bytes, correction, out));
+    pub fn convert(
+        self,
+        format: Format,
+        bytes: &[u8],
+        correction: &Correction,
+        factors: Option<&[Iq]>,
+        out: &mut [Iq],
+    ) {
+        dispatch!(self, plain, simd(format, bytes, correction, factors, out));
     }
 }
 
-fn plain(format: Format, bytes: &[u8], correction: &Correction, out: &mut [Iq]) {
+fn plain(
+    format: Format,
+    bytes: &[u8],
+    correction: &Correction,
+    factors: Option<&[Iq]>,
+    out: &mut [Iq],
+) {
     let Correction { direct, crossed, offset } = *correction;
     let sane = |value: f32| if value.abs() < LARGEST { value } else { 0.0 };
     for (out, sample) in out.iter_mut().zip(bytes.chunks_exact(format.size())) {
@@ -40,18 +54,29 @@ fn plain(format: Format, bytes: &[u8], correction: &Correction, out: &mut [Iq]) 
         out.re = sane(x.re * direct.re + x.im * crossed.re + offset.re);
         out.im = sane(x.im * direct.im + x.re * crossed.im + offset.im);
     }
+    out.iter_mut().zip(factors.unwrap_or_default()).for_each(|(out, factor)| *out *= factor);
 }
 
 #[inline(always)]
-fn simd<S: Simd>(simd: S, format: Format, bytes: &[u8], correction: &Correction, out: &mut [Iq]) {
+fn simd<S: Simd>(
+    simd: S,
+    format: Format,
+    bytes: &[u8],
+    correction: &Correction,
+    factors: Option<&[Iq]>,
+    out: &mut [Iq],
+) {
     let (fours, tail) = out.as_chunks_mut::<4>();
+    let (four_factors, tail_factors) = factors.unwrap_or_default().as_chunks::<4>();
     let direct = lanes::repeat(simd, correction.direct);
     let crossed = lanes::repeat(simd, correction.crossed);
     let offset = lanes::repeat(simd, correction.offset);
     macro_rules! each {
         ($number:ty, $finish:expr) => {
-            for (out, raw) in
-                fours.iter_mut().zip(bytes.as_chunks::<{ 8 * size_of::<$number>() }>().0)
+            for (index, (out, raw)) in fours
+                .iter_mut()
+                .zip(bytes.as_chunks::<{ 8 * size_of::<$number>() }>().0)
+                .enumerate()
             {
                 let numbers: [$number; 8] = bytemuck::pod_read_unaligned(raw);
                 let x = f32x8::from_fn(
@@ -59,8 +84,12 @@ fn simd<S: Simd>(simd: S, format: Format, bytes: &[u8], correction: &Correction,
                     #[inline(always)]
                     |i| numbers[i] as f32,
                 );
-                let corrected = x.mul_add(direct, lanes::swap_parts(x).mul_add(crossed, offset));
-                *out = lanes::store($finish(corrected));
+                let corrected =
+                    $finish(x.mul_add(direct, lanes::swap_parts(x).mul_add(crossed, offset)));
+                *out = lanes::store(match four_factors.get(index) {
+                    Some(factors) => lanes::product(corrected, lanes::load(simd, factors)),
+                    None => corrected,
+                });
             }
         };
     }
@@ -70,7 +99,7 @@ fn simd<S: Simd>(simd: S, format: Format, bytes: &[u8], correction: &Correction,
         Format::Cs16 => each!(i16, std::convert::identity),
         Format::Cf32 => each!(f32, sane),
     }
-    plain(format, &bytes[fours.len() * 4 * format.size()..], correction, tail);
+    plain(format, &bytes[fours.len() * 4 * format.size()..], correction, Some(tail_factors), tail);
 }
 
 #[inline(always)]
@@ -96,7 +125,13 @@ mod tests {
                 format.encode(&noise(1, length), &mut bytes);
                 let [fast, slow] = [Kernels::detect(), Kernels::PLAIN].map(|kernels| {
                     let mut out = vec![Iq::ZERO; length];
-                    kernels.convert(format, &bytes, &correction, &mut out);
+                    kernels.convert(
+                        format,
+                        &bytes,
+                        &correction,
+                        Some(&noise(2, length)[..]).filter(|_| length != 30),
+                        &mut out,
+                    );
                     out
                 });
                 assert_close(&fast, &slow);
@@ -109,7 +144,13 @@ mod tests {
         let wild = [f32::NAN, f32::INFINITY, -1e30].map(|value| [Iq::new(value, value); 3]);
         for kernels in [Kernels::detect(), Kernels::PLAIN] {
             let mut out = [Iq::ONE; 9];
-            kernels.convert(Format::Cf32, bytemuck::cast_slice(&wild), &Correction::NONE, &mut out);
+            kernels.convert(
+                Format::Cf32,
+                bytemuck::cast_slice(&wild),
+                &Correction::NONE,
+                None,
+                &mut out,
+            );
             assert_eq!(out, [Iq::ZERO; 9]);
         }
     }

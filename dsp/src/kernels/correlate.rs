@@ -17,6 +17,14 @@ impl Kernels {
         self.correlate(values, values).re
     }
 
+    /// The sum of `a[n] * b[n]`, as far as the shorter goes.
+    pub(crate) fn dot(self, a: &[f32], b: &[f32]) -> f32 {
+        let length = a.len().min(b.len());
+        let ((a, a_odd), (b, b_odd)) = (a[..length].as_chunks::<2>(), b[..length].as_chunks::<2>());
+        let odd: f32 = a_odd.iter().zip(b_odd).map(|(a, b)| a * b).sum();
+        self.correlate(bytemuck::cast_slice(a), bytemuck::cast_slice(b)).re + odd
+    }
+
     /// Adds `|values[n]|² * weights[n]` to `sums[n]`.
     #[doc(hidden)]
     pub fn add_power(self, sums: &mut [f32], values: &[Iq], weights: &[f32]) {
@@ -31,14 +39,18 @@ fn plain_correlate(a: &[Iq], b: &[Iq]) -> Iq {
 
 #[inline(always)]
 fn simd_correlate<S: Simd>(simd: S, a: &[Iq], b: &[Iq]) -> Iq {
-    let ((a, a_tail), (b, b_tail)) = (a.as_chunks(), b.as_chunks());
-    let (mut direct, mut crossed) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 0.0));
+    let ((a, a_tail), (b, b_tail)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut sums = [[f32x8::splat(simd, 0.0); 2]; 2];
     for (a, b) in a.iter().zip(b) {
-        let (a, b) = (lanes::load(simd, a), lanes::load(simd, b));
-        direct += a * b;
-        crossed += a * lanes::swap_parts(b);
+        for (([direct, crossed], a), b) in sums.iter_mut().zip(a.as_chunks().0).zip(b.as_chunks().0)
+        {
+            let (a, b) = (lanes::load(simd, a), lanes::load(simd, b));
+            *direct += a * b;
+            *crossed += a * lanes::swap_parts(b);
+        }
     }
-    let (direct, crossed) = (lanes::sum(direct), lanes::sum(crossed));
+    let (direct, crossed) =
+        (lanes::sum(sums[0][0] + sums[1][0]), lanes::sum(sums[0][1] + sums[1][1]));
     Iq::new(direct.re + direct.im, crossed.im - crossed.re) + plain_correlate(a_tail, b_tail)
 }
 

@@ -68,12 +68,16 @@ fn plain_filter(values: &[Iq], taps: &[[f32; 2]]) -> Iq {
 
 #[inline(always)]
 fn simd_filter<S: Simd>(simd: S, values: &[Iq], taps: &[[f32; 2]]) -> Iq {
-    let ((values, tail), (taps, tail_taps)) = (values.as_chunks(), taps.as_chunks::<4>());
-    let mut sum = f32x8::splat(simd, 0.0);
+    let ((values, tail), (taps, tail_taps)) = (values.as_chunks::<8>(), taps.as_chunks::<8>());
+    let mut sums = [f32x8::splat(simd, 0.0); 2];
     for (values, taps) in values.iter().zip(taps) {
-        sum += lanes::load(simd, values) * f32x8::from_slice(simd, taps.as_flattened());
+        for ((sum, values), taps) in
+            sums.iter_mut().zip(values.as_chunks().0).zip(taps.as_flattened().as_chunks().0)
+        {
+            *sum += lanes::load(simd, values) * f32x8::load_array_ref(simd, taps);
+        }
     }
-    lanes::sum(sum) + plain_filter(tail, tail_taps)
+    lanes::sum(sums[0] + sums[1]) + plain_filter(tail, tail_taps)
 }
 
 fn plain_add_scaled(sums: &mut [Iq], values: &[Iq], weight: f32) {

@@ -45,8 +45,10 @@ pub fn conjugate<S: Simd>(vector: f32x8<S>) -> f32x8<S> {
 
 #[inline(always)]
 pub fn product<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> f32x8<S> {
-    let turned = swap_parts(a) * repeat(a.token(), Iq::new(-1.0, 1.0));
-    a.mul_add(permute(b, [0, 0, 2, 2]), turned * permute(b, [1, 1, 3, 3]))
+    // Flipping a sign bit leaves the multipliers free.
+    let signs = repeat(a.token(), Iq::new(-0.0, 0.0)).to_bits();
+    let imaginary = f32x8::from_bits(permute(b, [1, 1, 3, 3]).to_bits() ^ signs);
+    a.mul_add(permute(b, [0, 0, 2, 2]), swap_parts(a) * imaginary)
 }
 
 #[inline(always)]

@@ -10,7 +10,13 @@ impl Kernels {
     /// to some thousands.
     #[doc(hidden)]
     pub fn rotate(self, values: &mut [Iq], phase: f64, step: f64) {
-        dispatch!(self, plain_rotate, simd_rotate(values, phase, step));
+        dispatch!(self, plain_rotate, simd_rotate(None, values, phase, step));
+    }
+
+    /// The same, from `source` to `values`, which saves a copy.
+    pub(crate) fn rotate_into(self, source: &[Iq], values: &mut [Iq], phase: f64, step: f64) {
+        let source = Some(&source[..values.len()]);
+        dispatch!(self, plain_rotate, simd_rotate(source, values, phase, step));
     }
 
     /// Multiplies `values` by `factors`, one by one.
@@ -21,7 +27,8 @@ impl Kernels {
     }
 }
 
-fn plain_rotate(values: &mut [Iq], phase: f64, step: f64) {
+fn plain_rotate(source: Option<&[Iq]>, values: &mut [Iq], phase: f64, step: f64) {
+    source.into_iter().for_each(|source| values.copy_from_slice(source));
     let (mut turn, step) = (phasor(phase), phasor(step));
     for value in values {
         *value *= turn;
@@ -30,23 +37,26 @@ fn plain_rotate(values: &mut [Iq], phase: f64, step: f64) {
 }
 
 #[inline(always)]
-fn simd_rotate<S: Simd>(simd: S, values: &mut [Iq], phase: f64, step: f64) {
-    let (first, one) = (phasor(phase), phasor(step));
-    let two = one * one;
-    let four = two * two;
-    let eight = lanes::repeat(simd, four * four);
-    // Two oscillators side by side hide the latency of each one's update.
-    let low = lanes::load(simd, &[first, first * one, first * two, first * two * one]);
-    let mut turns = [low, lanes::product(low, lanes::repeat(simd, four))];
-    let (eights, tail) = values.as_chunks_mut::<8>();
-    for values in eights {
-        for (values, turn) in values.as_chunks_mut::<4>().0.iter_mut().zip(&mut turns) {
-            *values = lanes::store(lanes::product(*turn, lanes::load(simd, values)));
-            *turn = lanes::product(*turn, eight);
+fn simd_rotate<S: Simd>(simd: S, source: Option<&[Iq]>, values: &mut [Iq], phase: f64, step: f64) {
+    let (first, one, sixteen) =
+        (phasor(phase), phasor(step), lanes::repeat(simd, phasor(16.0 * step)));
+    let (two, four) = (one * one, lanes::repeat(simd, one.powu(4)));
+    // Four oscillators side by side hide the latency of each one's update.
+    let mut turns = [lanes::load(simd, &[first, first * one, first * two, first * two * one]); 4];
+    for index in 1..4 {
+        turns[index] = lanes::product(turns[index - 1], four);
+    }
+    let (blocks, tail) = values.as_chunks_mut::<16>();
+    let (sources, tail_source) = source.unwrap_or_default().as_chunks::<16>();
+    for (index, block) in blocks.iter_mut().enumerate() {
+        let input: [lanes::Four; 4] = bytemuck::cast(*sources.get(index).unwrap_or(block));
+        for ((out, input), turn) in block.as_chunks_mut().0.iter_mut().zip(&input).zip(&mut turns) {
+            *out = lanes::store(lanes::product(*turn, lanes::load(simd, input)));
+            *turn = lanes::product(*turn, sixteen);
         }
     }
-    let turns = [lanes::store(turns[0]), lanes::store(turns[1])];
-    plain_multiply(tail, turns.as_flattened());
+    tail[..tail_source.len()].copy_from_slice(tail_source);
+    plain_multiply(tail, turns.map(lanes::store).as_flattened());
 }
 
 fn plain_multiply(values: &mut [Iq], factors: &[Iq]) {
@@ -75,6 +85,7 @@ mod tests {
         for length in LENGTHS {
             let [fast, slow] = [Kernels::detect(), Kernels::PLAIN].map(|kernels| {
                 let (mut rotated, mut multiplied) = (noise(1, length), noise(1, length));
+                kernels.rotate_into(&noise(3, length), &mut rotated, 0.1, 0.0021);
                 kernels.rotate(&mut rotated, 0.3, -0.0173);
                 kernels.multiply(&mut multiplied, &noise(2, length));
                 [rotated, multiplied].concat()

@@ -11,7 +11,7 @@ const EAGER_S: f64 = 0.0195;
 /// The pause between searches for a cell that has slipped, for a first cell, and for one more.
 const RELOCK_S: f64 = 0.05;
 const EMPTY_S: f64 = 0.15;
-const BACKGROUND_S: f64 = 0.75;
+const BACKGROUND_S: f64 = 0.85;
 /// A slipped cell is near its last frequency, and a neighbour nearer still.
 const RELOCK_REACH_HZ: f64 = 7.5e3;
 

@@ -4,7 +4,7 @@ use super::{
     cell::Cell,
     grid::{Element, Grid, MOST_ELEMENTS},
 };
-use crate::{Iq, Kernels};
+use crate::{Iq, Kernels, signal::Aligned};
 
 /// The ports that carry the `pair`th two elements of a channel (36.211 6.3.4.3).
 pub const fn diversity_ports(ports: usize, pair: usize) -> [usize; 2] {
@@ -47,15 +47,15 @@ impl Demapper {
     }
 
     /// Appends elements, with the channel that each went through.
-    pub fn gather(&mut self, grid: &Grid, channel: &[Vec<Iq>; 4], elements: &[Element]) {
+    pub fn gather(&mut self, grid: &Grid, channel: &[Aligned; 4], elements: &[Element]) {
         let at = self.length..self.length + elements.len();
         self.length = at.end;
         let outputs = self.symbols[at.clone()]
             .iter_mut()
             .zip(&mut self.first[at.clone()])
             .zip(&mut self.second[at.clone()]);
-        let pairs = [0, 1]
-            .map(|pair| diversity_ports(self.ports, pair).map(|port| channel[port].as_slice()));
+        let pairs =
+            [0, 1].map(|pair| diversity_ports(self.ports, pair).map(|port| &channel[port][..]));
         for ((index, &element), ((symbol, first), second)) in at.zip(elements).zip(outputs) {
             let ([a, b], subcarrier) = (pairs[index / 2 % 2], usize::from(element.subcarrier));
             (*symbol, *first) = (grid[element], a[subcarrier]);

@@ -7,7 +7,7 @@ use super::{
     link::Link,
     pbch, pcfich, pdcch, pdsch,
     report::{Channel, Signal},
-    schedule::{Schedule, Subframe},
+    schedule::Schedule,
 };
 use crate::{Stage, signal::History, stopwatch::Stopwatch};
 
@@ -99,12 +99,29 @@ impl Follower {
             self.link.load(history, stopwatch, 0..layout.symbols);
             let grants = self.pdcch.search(&mut self.link, layout);
             stopwatch.lap(Stage::Control);
-            if !grants.is_empty() {
-                self.link.load(history, stopwatch, layout.symbols..subframe.downlink);
-                if self.decode_blocks(&grants, layout, subframe, schedule, deliver) {
-                    stopwatch.lap(Stage::Blocks);
-                    break;
+            let mut delivered: Option<Channel> = None;
+            // Sorted by channel, so that each gives at most one block.
+            for (channel, grant) in Channel::ALL
+                .into_iter()
+                .flat_map(|channel| grants.iter().copied().filter(move |found| found.0 == channel))
+            {
+                let window = schedule
+                    .window(self.link.clock.count)
+                    .filter(|_| channel == Channel::SystemInformation);
+                let job = pdsch::Job {
+                    channel,
+                    grant,
+                    symbols: layout.symbols..subframe.downlink,
+                    window,
+                };
+                if delivered != Some(channel) && self.decode_block(history, stopwatch, &job) {
+                    deliver(&self.link, channel, self.pdsch.take(&job));
+                    delivered = Some(channel);
                 }
+            }
+            if delivered.is_some() {
+                break;
+            } else if !grants.is_empty() {
                 // Reading the blocks overwrote the control region's channel.
                 self.link.estimate_control();
             }
@@ -128,36 +145,22 @@ impl Follower {
         }
     }
 
-    /// Delivers at most one block for each channel, and says whether there was any.
-    fn decode_blocks(
+    fn decode_block(
         &mut self,
-        grants: &pdcch::Grants,
-        layout: Layout,
-        subframe: Subframe,
-        schedule: &Schedule,
-        deliver: &mut impl FnMut(&Link, Channel, &[u8]),
+        history: &History,
+        stopwatch: &mut Stopwatch,
+        job: &pdsch::Job,
     ) -> bool {
-        let before = self.blocks;
-        for channel in Channel::ALL {
-            let window = schedule
-                .window(self.link.clock.count)
-                .filter(|_| channel == Channel::SystemInformation);
-            for (_, grant) in grants.iter().filter(|(granted, _)| *granted == channel) {
-                self.grants += 1;
-                if let Some(bytes) = self.pdsch.decode(
-                    &mut self.link,
-                    channel,
-                    grant,
-                    layout.symbols..subframe.downlink,
-                    window,
-                ) {
-                    self.blocks += 1;
-                    deliver(&self.link, channel, bytes);
-                    break;
-                }
-            }
-        }
-        self.blocks > before
+        let is_light = self.link.estimator.effort() == Effort::Light;
+        let is_decoded = is_light && self.pdsch.try_early(&mut self.link, history, stopwatch, job)
+            || {
+                self.link.load(history, stopwatch, job.symbols.clone());
+                self.pdsch.decode(&mut self.link, job)
+            };
+        self.grants += 1;
+        self.blocks += u64::from(is_decoded);
+        stopwatch.lap(Stage::Blocks);
+        is_decoded
     }
 
     fn check_mib(&mut self, history: &History, stopwatch: &mut Stopwatch) {

@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut, Range};
 
 use super::cell::Cell;
-use crate::Iq;
+use crate::{Iq, signal::Aligned};
 
 /// The elements in the largest subframe.
 pub const MOST_ELEMENTS: usize = 14 * 1200;
@@ -52,17 +52,16 @@ impl FromIterator<usize> for Prbs {
     }
 }
 
-#[derive(Clone)]
 pub struct Grid {
     width: usize,
-    pub values: Vec<Iq>,
+    pub values: Aligned,
 }
 
 impl Grid {
     pub fn new(cell: &Cell) -> Self {
         Self {
             width: cell.subcarriers(),
-            values: vec![Iq::ZERO; cell.symbols() * cell.subcarriers()],
+            values: Aligned::zeros(cell.symbols() * cell.subcarriers()),
         }
     }
 

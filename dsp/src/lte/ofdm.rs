@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     Iq,
-    signal::{ChirpZ, Fft, History, Planner},
+    signal::{Aligned, ChirpZ, Fft, History, Planner},
 };
 
 /// Timing follows the channel's centre of mass, and echoes reach further after it than before.
@@ -19,7 +19,7 @@ enum Transform {
     /// A symbol is a whole number of samples.
     Whole {
         fft: Fft,
-        window: Vec<Iq>,
+        window: Aligned,
     },
     Fractional(Box<ChirpZ>),
 }
@@ -29,7 +29,7 @@ pub struct Demodulator {
     /// The samples in a symbol's body.
     length: f64,
     transform: Transform,
-    mixer: Vec<Iq>,
+    mixer: Aligned,
     mixer_hz: f64,
 }
 
@@ -47,7 +47,7 @@ impl Demodulator {
             let size = length.round() as usize;
             (
                 size,
-                Transform::Whole { fft: Fft::forward(planner, size), window: vec![Iq::ZERO; size] },
+                Transform::Whole { fft: Fft::forward(planner, size), window: Aligned::zeros(size) },
             )
         } else {
             let (size, half) =
@@ -66,7 +66,7 @@ impl Demodulator {
             prefix: cell.prefix,
             length,
             transform,
-            mixer: vec![Iq::ZERO; size],
+            mixer: Aligned::zeros(size),
             mixer_hz: f64::INFINITY,
         }
     }
@@ -87,11 +87,10 @@ impl Demodulator {
         let body = clock.fraction + clock.samples(self.prefix.body_start(symbol));
         let first = (body - clock.samples(self.prefix.seconds() * EARLY_SHARE_OF_PREFIX)).round();
         let window = match &mut self.transform {
-            Transform::Whole { window, .. } => window,
+            Transform::Whole { window, .. } => &mut window[..],
             Transform::Fractional(chirp_z) => chirp_z.input(),
         };
-        history.read(clock.position + first as i64, window);
-        kernels.multiply(window, &self.mixer);
+        history.read(clock.position + first as i64, Some(&self.mixer), window);
         let (negative, positive): (&[Iq], &[Iq]) = match &mut self.transform {
             Transform::Whole { fft, window } => {
                 fft.run(window);
@@ -110,8 +109,6 @@ impl Demodulator {
             (lower.split_at_mut(lower.len() - below), upper.split_at_mut(above));
         hidden_below.fill(Iq::ZERO);
         hidden_above.fill(Iq::ZERO);
-        lower.copy_from_slice(&negative[negative.len() - below..]);
-        upper.copy_from_slice(&positive[..above]);
 
         // Undo the carrier's phase in the middle of the window, and the window's early start.
         let middle = self.length / 2.0;
@@ -119,8 +116,13 @@ impl Demodulator {
             / clock.rate
             - clock.phase;
         let step = (body - first) / self.length;
-        kernels.rotate(lower, phase - step * below as f64, step);
-        kernels.rotate(upper, phase + step, step);
+        kernels.rotate_into(
+            &negative[negative.len() - below..],
+            lower,
+            phase - step * below as f64,
+            step,
+        );
+        kernels.rotate_into(&positive[..above], upper, phase + step, step);
     }
 
     fn retune(&mut self, history: &History, hz: f64) {

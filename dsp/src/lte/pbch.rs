@@ -140,7 +140,8 @@ impl Decoder {
             let word = self.code.decode(link.kernels, soft);
             let mib = Mib::read(word, &cell, quarter)?;
             // Silence gives the zero word, whose CRC holds, but has no likeness to anything.
-            Some((self.code.likeness(word, soft), mib)).filter(|(likeness, _)| *likeness > 0.0)
+            Some((self.code.likeness(link.kernels, word, soft), mib))
+                .filter(|(likeness, _)| *likeness > 0.0)
         });
         let (likeness, mib) = readings.max_by(|a, b| a.0.total_cmp(&b.0))?;
         Some(Reading { mib, is_certain: likeness > BEYOND_DOUBT })

@@ -1,7 +1,6 @@
 //! The control format indicator (36.211 6.7, 36.212 5.3.4).
 
 use super::{cell::Cell, control_region, grid::Element, link::Link, sequences};
-use crate::fec::dot;
 
 const BITS: usize = 32;
 
@@ -37,11 +36,13 @@ impl Decoder {
 
     /// The three values, the likeliest first.
     pub fn read(&self, link: &mut Link) -> [Guess; 3] {
-        let words = &self.words[link.clock.subframe()];
+        let (kernels, words) = (link.kernels, &self.words[link.clock.subframe()]);
         let soft = link.control_bits(&self.elements);
-        let norm = dot(soft, soft).sqrt();
+        let norm = kernels.dot(soft, soft).sqrt();
         let score = |cfi: usize| {
-            Some(dot(soft, &words[cfi - 1]) / norm).filter(|score| score.is_finite()).unwrap_or(0.0)
+            Some(kernels.dot(soft, &words[cfi - 1]) / norm)
+                .filter(|score| score.is_finite())
+                .unwrap_or(0.0)
         };
         let mut guesses = [1, 2, 3].map(|cfi| Guess { cfi, score: score(cfi) });
         guesses.sort_unstable_by(|a, b| b.score.total_cmp(&a.score));

@@ -81,8 +81,10 @@ impl Decoder {
             .iter()
             .filter_map(|(first, cces)| soft.get(first * CCE_BITS..(first + cces) * CCE_BITS))
         {
-            for (format, code) in
-                self.codes.iter().filter(|(_, code)| code.agreement(soft) > least_agreement)
+            for (format, code) in self
+                .codes
+                .iter()
+                .filter(|(_, code)| code.agreement(kernels, soft) > least_agreement)
             {
                 let (payload, rnti) = crc::detach16(code.decode(kernels, soft));
                 let channel = Channel::ALL.into_iter().find(|channel| channel.rnti() == rnti);

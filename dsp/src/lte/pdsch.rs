@@ -12,7 +12,15 @@ use super::{
     schedule::Window,
     sequences,
 };
-use crate::fec::turbo::{self, LONGEST_CIRCLE};
+use crate::{
+    fec::turbo::{self, LONGEST_CIRCLE, MOST_PASSES},
+    signal::History,
+    stopwatch::Stopwatch,
+};
+
+/// An early try goes once round the circular buffer, wherever its version starts, in a few passes.
+const EARLY_REDUNDANCY: usize = 3;
+const EARLY_PASSES: usize = 4;
 
 /// The seed of a block's scrambling.
 pub fn seed(cell: &Cell, subframe: usize, channel: Channel) -> u32 {
@@ -43,6 +51,21 @@ pub fn list_elements(
     }
 }
 
+/// A block to decode.
+pub struct Job {
+    pub channel: Channel,
+    pub grant: Grant,
+    pub symbols: Range<usize>,
+    /// For system information, if the schedule is known.
+    pub window: Option<Window>,
+}
+
+impl Job {
+    fn version(&self) -> u8 {
+        self.grant.version.or(self.window.map(|window| window.version)).unwrap_or(0)
+    }
+}
+
 pub struct Decoder {
     code: turbo::Code,
     elements: Vec<Element>,
@@ -60,43 +83,72 @@ impl Decoder {
         }
     }
 
-    /// The block of a grant, from the loaded `symbols`. If it fails alone, it is tried together with
-    /// the failures before it in the same `window`.
-    pub fn decode(
+    /// Tries a grant on its first few symbols. Broadcasts are coded for the edge of the cell, so a
+    /// strong signal needs only a part of them, and the rest need never be demodulated.
+    pub fn try_early(
         &mut self,
         link: &mut Link,
-        channel: Channel,
-        grant: &Grant,
-        symbols: Range<usize>,
-        window: Option<Window>,
-    ) -> Option<&[u8]> {
-        let (cell, kernels, subframe) = (link.cell, link.kernels, link.clock.subframe());
-        let prbs = grant.allocation.prbs(cell.prb);
-        list_elements(&cell, subframe, symbols, prbs, &mut self.elements);
-        let soft = link.block_bits(&self.elements, prbs, cell.ports);
-        sequences::descramble(soft, seed(&cell, subframe, channel));
+        history: &History,
+        stopwatch: &mut Stopwatch,
+        job: &Job,
+    ) -> bool {
+        let kernels = link.kernels;
+        let bits_a_symbol = 2 * 10 * job.grant.allocation.length;
+        let needed = (EARLY_REDUNDANCY * (job.grant.block_bits + 24)).div_ceil(bits_a_symbol);
+        let symbols = job.symbols.start..job.symbols.start + needed;
+        if symbols.end + 2 > job.symbols.end {
+            return false;
+        }
+        link.load(history, stopwatch, symbols.clone());
+        let soft = soft_bits(link, job, symbols, &mut self.elements);
+        let circle = &mut self.circle[..self.code.select(job.grant.block_bits)];
+        circle.fill(0.0);
+        self.code.add(circle, job.version(), soft);
+        self.code.decode(kernels, circle, EARLY_PASSES)
+    }
 
-        let implied =
-            if channel == Channel::Paging { Some(0) } else { window.map(|window| window.version) };
-        let version = grant.version.or(implied).unwrap_or(0);
+    /// Decodes a grant from all its symbols, which are loaded. If it fails alone, it is tried together
+    /// with the failures before it in the same window.
+    pub fn decode(&mut self, link: &mut Link, job: &Job) -> bool {
+        let (kernels, version) = (link.kernels, job.version());
+        let soft = soft_bits(link, job, job.symbols.clone(), &mut self.elements);
         // The window may be unknown or out of date, so an implied version is only the first guess.
-        let guesses =
-            if grant.version.is_none() && channel == Channel::SystemInformation { 4 } else { 1 };
-        let circle = &mut self.circle[..self.code.select(grant.block_bits)];
+        let guesses = if job.grant.version.is_none() && job.channel == Channel::SystemInformation {
+            4
+        } else {
+            1
+        };
+        let circle = &mut self.circle[..self.code.select(job.grant.block_bits)];
         let is_alone = (version..version + guesses).any(|version| {
             circle.fill(0.0);
             self.code.add(circle, version % 4, soft);
-            self.code.decode(kernels, circle)
+            self.code.decode(kernels, circle, MOST_PASSES)
         });
-        let is_decoded = is_alone
-            || window.is_some_and(|window| {
+        is_alone
+            || job.window.is_some_and(|window| {
                 let (sum, repeats) = self.combiner.sum(window, circle.len());
                 self.code.add(sum, version, soft);
-                repeats > 1 && self.code.decode(kernels, sum)
-            });
-        if let Some(window) = window.filter(|_| is_decoded) {
-            self.combiner.forget(window);
-        }
-        is_decoded.then(|| self.code.block())
+                repeats > 1 && self.code.decode(kernels, sum, MOST_PASSES)
+            })
     }
+
+    /// The block of the job that has just been decoded.
+    pub fn take(&mut self, job: &Job) -> &[u8] {
+        job.window.into_iter().for_each(|window| self.combiner.forget(window));
+        self.code.block()
+    }
+}
+
+fn soft_bits<'a>(
+    link: &'a mut Link,
+    job: &Job,
+    symbols: Range<usize>,
+    elements: &mut Vec<Element>,
+) -> &'a [f32] {
+    let (cell, subframe) = (link.cell, link.clock.subframe());
+    let prbs = job.grant.allocation.prbs(cell.prb);
+    list_elements(&cell, subframe, symbols, prbs, elements);
+    let soft = link.block_bits(elements, prbs, cell.ports);
+    sequences::descramble(soft, seed(&cell, subframe, job.channel));
+    soft
 }

@@ -5,17 +5,17 @@
 
 use std::ops::Range;
 
-use super::{Fft, Planner, phasor};
+use super::{Aligned, Fft, Planner, phasor};
 use crate::{Iq, Kernels};
 
 /// Computes `out[k] = sum(input[n] * phasor(step * n * k))` for `n` and `k` in given ranges.
 pub struct ChirpZ {
     forward: Fft,
     inverse: Fft,
-    input_chirp: Vec<Iq>,
-    output_chirp: Vec<Iq>,
-    response: Vec<Iq>,
-    work: Vec<Iq>,
+    input_chirp: Aligned,
+    output_chirp: Aligned,
+    response: Aligned,
+    work: Aligned,
 }
 
 impl ChirpZ {
@@ -23,7 +23,7 @@ impl ChirpZ {
         let size = fast_size(inputs.len() + outputs.len() - 1);
         let chirp = |n: i32| phasor(step * f64::from(n) * f64::from(n) / 2.0);
         let mut forward = Fft::forward(planner, size);
-        let mut response = vec![Iq::ZERO; size];
+        let mut response = Aligned::zeros(size);
         for lag in 1 - inputs.len() as i32..outputs.len() as i32 {
             response[lag.rem_euclid(size as i32) as usize] =
                 chirp(lag + outputs.start - inputs.start).conj() / size as f32;
@@ -35,7 +35,7 @@ impl ChirpZ {
             input_chirp: inputs.map(chirp).collect(),
             output_chirp: outputs.map(chirp).collect(),
             response,
-            work: vec![Iq::ZERO; size],
+            work: Aligned::zeros(size),
         }
     }
 

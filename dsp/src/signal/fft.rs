@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
+use super::Aligned;
 use crate::Iq;
 
 pub type Planner = rustfft::FftPlanner<f32>;
 
 pub struct Fft {
     plan: Arc<dyn rustfft::Fft<f32>>,
-    scratch: Vec<Iq>,
+    scratch: Aligned,
 }
 
 impl Fft {
@@ -21,7 +22,7 @@ impl Fft {
     }
 
     fn new(plan: Arc<dyn rustfft::Fft<f32>>) -> Self {
-        Self { scratch: vec![Iq::ZERO; plan.get_inplace_scratch_len()], plan }
+        Self { scratch: Aligned::zeros(plan.get_inplace_scratch_len()), plan }
     }
 
     /// Transforms in place, without scaling.

@@ -74,6 +74,7 @@ mod tests {
                 Format::Cf32,
                 bytemuck::cast_slice(&faulty),
                 &front_end.correction,
+                None,
                 &mut out,
             );
             let likeness = kernels.correlate(&out, &clean).norm_sqr()

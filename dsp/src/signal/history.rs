@@ -126,17 +126,25 @@ impl History {
         }
     }
 
-    /// Fills `out` with corrected samples from `first` on, and with zeros where none can be read.
-    pub fn read(&self, first: i64, out: &mut [Iq]) {
+    /// Fills `out` with corrected samples from `first` on, each times its factor if there are any,
+    /// and with zeros where none can be read.
+    pub fn read(&self, first: i64, factors: Option<&[Iq]>, out: &mut [Iq]) {
         let index = |position: i64| (position - first).clamp(0, out.len() as i64) as usize;
         let (from, to) = (index(self.oldest()), index(self.now));
         out[..from].fill(Iq::ZERO);
         out[to..].fill(Iq::ZERO);
-        let mut out = &mut out[from..to];
+        let mut at = from;
         for piece in self.pieces(first + from as i64..first + to as i64) {
-            let part;
-            (part, out) = out.split_at_mut(piece.len() / self.format.size());
-            self.kernels.convert(self.format, &self.ring[piece], &self.front_end.correction, part);
+            let part = at..at + piece.len() / self.format.size();
+            at = part.end;
+            let factors = factors.map(|factors| &factors[part.clone()]);
+            self.kernels.convert(
+                self.format,
+                &self.ring[piece],
+                &self.front_end.correction,
+                factors,
+                &mut out[part],
+            );
         }
     }
 

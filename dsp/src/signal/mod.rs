@@ -1,5 +1,6 @@
 //! Samples and the operations on them that know nothing of LTE.
 
+mod aligned;
 mod chirp_z;
 mod fft;
 mod format;
@@ -12,6 +13,7 @@ mod wiener;
 
 use std::f64::consts::TAU;
 
+pub use aligned::Aligned;
 pub use chirp_z::ChirpZ;
 pub use fft::{Fft, Planner};
 pub use format::Format;

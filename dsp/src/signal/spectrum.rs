@@ -16,9 +16,9 @@ pub fn spectrum(history: &History, planner: &mut Planner, bins: usize) -> Vec<f3
     for index in 0..AVERAGES {
         history.read(
             history.now() - bins as i64 - index * history.samples(SPAN_S) / AVERAGES,
+            Some(&window),
             &mut work,
         );
-        history.kernels.multiply(&mut work, &window);
         fft.run(&mut work);
         history.kernels.add_power(&mut powers, &work, &weights);
     }

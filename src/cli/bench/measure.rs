@@ -114,14 +114,25 @@ impl Scene {
         Ok((began.elapsed(), listener))
     }
 
+    fn blocks(&self) -> impl Iterator<Item = &[u8]> {
+        self.bytes
+            .chunks((self.stream.rate * BLOCK.as_secs_f64()) as usize * self.stream.format.size())
+    }
+
+    /// The signal that it takes until a cell is reported.
+    fn first_lock(&self) -> Result<Option<Duration>> {
+        let mut listener = self.listener(false)?;
+        Ok(self.blocks().find_map(|block| {
+            listener.decode(block);
+            listener.is_tracking().then(|| listener.receiver.time())
+        }))
+    }
+
     /// Decodes it at its real pace.
     fn pace(&self, latencies: &mut Latencies) -> Result<Vec<WarningTimes>> {
         let (mut listener, mut warnings, began) =
             (self.listener(false)?, Vec::new(), Instant::now());
-        for mut block in self
-            .bytes
-            .chunks((self.stream.rate * BLOCK.as_secs_f64()) as usize * self.stream.format.size())
-        {
+        for mut block in self.blocks() {
             let from = listener.receiver.time();
             let due = began + from + self.duration(block.len());
             // A sleep's own lateness is the system's, but a decoder that is behind is late by its own fault.
@@ -166,11 +177,7 @@ fn warning_times(event: &Event, latency: Duration) -> Option<WarningTimes> {
 /// `None` if the scene holds no cell.
 pub fn report(scene: &Scene) -> Result<Option<Report>> {
     let (staged_total, staged) = scene.time(true)?;
-    let Some(first_lock) =
-        staged.monitor.events.iter().find(|event| matches!(event.body, Body::Cell(_)))
-    else {
-        return Ok(None);
-    };
+    let Some(first_lock) = scene.first_lock()? else { return Ok(None) };
     let fastest = (0..RUNS).try_fold(staged_total, |fastest, _| {
         scene.time(false).map(|(took, _)| took.min(fastest))
     })?;
@@ -196,7 +203,7 @@ pub fn report(scene: &Scene) -> Result<Option<Report>> {
             .into_iter()
             .map(|(stage, cost)| StageCost { stage, us_per_subframe: per_subframe(cost) })
             .collect(),
-        first_lock_ms: milliseconds(first_lock.t),
+        first_lock_ms: milliseconds(first_lock),
         latency: latencies.summary(BLOCK),
         histogram: latencies
             .classes()

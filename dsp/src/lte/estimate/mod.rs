@@ -14,7 +14,7 @@ use super::{PILOT_HZ, cell::Cell, grid::Prbs};
 use crate::{
     Iq, Kernels,
     kernels::Interpolator,
-    signal::{MOST_TAPS, Planner, Wiener},
+    signal::{Aligned, MOST_TAPS, Planner, Wiener},
 };
 
 /// How much work goes into an estimate.
@@ -26,7 +26,7 @@ pub enum Effort {
     Thorough,
 }
 
-const LIGHT_TAPS: usize = 8;
+const LIGHT_TAPS: usize = 6;
 /// The frequency filter is made anew after this many updates.
 const REDESIGN_EVERY: u32 = 32;
 
@@ -46,7 +46,7 @@ pub struct Estimator {
     time_filters: [(Option<(i64, usize)>, Wiener); 2],
     combined: Vec<Iq>,
     /// Each port's channel on each subcarrier, where it was last estimated.
-    pub channel: [Vec<Iq>; 4],
+    pub channel: [Aligned; 4],
 }
 
 impl Estimator {
@@ -67,7 +67,7 @@ impl Estimator {
             noise_gain: 1.0,
             time_filters: [(None, Wiener::new()), (None, Wiener::new())],
             combined: vec![Iq::ZERO; 2 * cell.prb],
-            channel: std::array::from_fn(|_| vec![Iq::ZERO; cell.subcarriers()]),
+            channel: std::array::from_fn(|_| Aligned::zeros(cell.subcarriers())),
         };
         estimator.redesign();
         estimator

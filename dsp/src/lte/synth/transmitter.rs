@@ -55,7 +55,8 @@ pub struct Transmitter {
 impl Transmitter {
     /// A cell at the start of frame `sfn`.
     pub fn new(cell: Cell, schedule: Schedule, sfn: u16, seed: u64) -> Self {
-        let (grids, count) = (vec![Grid::new(&cell); cell.ports], 10 * i64::from(sfn));
+        let (grids, count) =
+            ((0..cell.ports).map(|_| Grid::new(&cell)).collect(), 10 * i64::from(sfn));
         Self {
             schedule,
             load: 0.0,
