@@ -12,8 +12,13 @@ const MOST_BITS: usize = 8 * LONGEST_BLOCK + 24;
 /// The length of the longest circular buffer, without its dummy bits.
 pub const LONGEST_CIRCLE: usize = 3 * (MOST_BITS + 4);
 const SOFT_LEVEL: f32 = 48.0;
-/// Short blocks go on converging long after the usual eight iterations.
-pub const MOST_PASSES: usize = 32;
+/// A short block can wander for long and still come to its code word, and its passes are cheap.
+/// So each block gets the same work, in trellis steps, within these bounds on its passes.
+const MOST_STEPS: usize = 16_000;
+const PASSES: (usize, usize) = (16, 128);
+/// So many tries would pass a CRC by chance now and then. A block that was sent agrees with the
+/// soft bits by 0.7 or more; a wrong one, whose parity goes astray at its first error, by far less.
+const LEAST_AGREEMENT: f32 = 0.6;
 
 /// K, f1 and f2 from table 5.1.3-3, for the sizes that a broadcast grant can name.
 #[rustfmt::skip]
@@ -126,7 +131,8 @@ impl Code {
     }
 
     /// Decodes a circular buffer of the selected size, and says whether its CRC came to hold.
-    pub fn decode(&mut self, kernels: Kernels, circle: &[f32], most_passes: usize) -> bool {
+    /// Unless it `is_patient`, it gives up after two iterations.
+    pub fn decode(&mut self, kernels: Kernels, circle: &[f32], is_patient: bool) -> bool {
         let quantise = quantiser(kernels, circle, SOFT_LEVEL, TURBO_SOFT_LIMIT);
         let streams = self.streams.as_flattened_mut();
         for (&index, &value) in self.order.iter().zip(circle) {
@@ -134,17 +140,40 @@ impl Code {
         }
         let size = self.interleaver.len();
         self.prior[..size].fill(0);
-        for pass in 0..most_passes {
+        let passes = if is_patient { (MOST_STEPS / size).clamp(PASSES.0, PASSES.1) } else { 4 };
+        for pass in 0..passes {
             self.pass(kernels, pass % 2);
             self.bytes.clear();
             let bytes = self.bits[..size].as_chunks::<8>().0.iter();
             self.bytes.extend(bytes.map(|bits| bits.iter().fold(0, |byte, bit| byte << 1 | bit)));
             // Silence decodes to zeros, and so does their CRC.
-            if crc24(&self.bytes) == 0 && self.bytes.iter().any(|&byte| byte != 0) {
+            if crc24(&self.bytes) == 0
+                && self.bytes.iter().any(|&byte| byte != 0)
+                && self.agreement() > LEAST_AGREEMENT
+            {
                 return true;
             }
         }
         false
+    }
+
+    /// How far the code word of the hard decisions agrees with the soft bits, from -1 to 1.
+    fn agreement(&self) -> f32 {
+        let (mut states, mut agreeing, mut all) = ([0; 2], 0, 1);
+        for ((soft, &bit), &interleaved) in
+            self.streams.iter().zip(&self.bits).zip(&self.interleaver)
+        {
+            let [first, second] = [
+                Trellis::step(states[0], bit),
+                Trellis::step(states[1], self.bits[usize::from(interleaved)]),
+            ];
+            states = [first.0, second.0];
+            for (&soft, bit) in soft.iter().zip([bit, first.1, second.1]) {
+                agreeing += i32::from(soft) * (1 - 2 * i32::from(bit));
+                all += i32::from(soft.abs());
+            }
+        }
+        agreeing as f32 / all as f32
     }
 
     /// The block that was last decoded, without its CRC.
@@ -188,7 +217,7 @@ mod tests {
             let soft = noisy(code.encode(&block, version).take(4 * size), size as u64, 1.0);
             let mut circle = vec![0.0; code.select(size - 24)];
             code.add(&mut circle, version, &soft);
-            assert!(code.decode(Kernels::detect(), &circle, MOST_PASSES), "K = {size}");
+            assert!(code.decode(Kernels::detect(), &circle, true), "K = {size}");
             assert_eq!(code.block(), block);
         }
     }
@@ -198,7 +227,7 @@ mod tests {
         let mut code = Code::new();
         let length = code.select(144);
         for value in [0.0, f32::NAN, f32::INFINITY] {
-            assert!(!code.decode(Kernels::detect(), &vec![value; length], MOST_PASSES));
+            assert!(!code.decode(Kernels::detect(), &vec![value; length], true));
         }
     }
 }

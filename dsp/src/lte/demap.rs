@@ -23,7 +23,7 @@ impl Group {
     /// The interference that chance does not explain.
     fn excess(self, noise: f32) -> f32 {
         let count = self.count.max(1.0);
-        (self.received / count - (self.own / count + noise) * (1.0 + 1.5 / count.sqrt())).max(0.0)
+        (self.received / count - (self.own / count + noise) * (1.0 + 3.0 / count.sqrt())).max(0.0)
     }
 }
 

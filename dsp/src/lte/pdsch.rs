@@ -13,14 +13,13 @@ use super::{
     sequences,
 };
 use crate::{
-    fec::turbo::{self, LONGEST_CIRCLE, MOST_PASSES},
+    fec::turbo::{self, LONGEST_CIRCLE},
     signal::History,
     stopwatch::Stopwatch,
 };
 
-/// An early try goes once round the circular buffer, wherever its version starts, in a few passes.
+/// An early try goes once round the circular buffer, wherever its version starts.
 const EARLY_REDUNDANCY: usize = 3;
-const EARLY_PASSES: usize = 4;
 
 /// The seed of a block's scrambling.
 pub fn seed(cell: &Cell, subframe: usize, channel: Channel) -> u32 {
@@ -104,7 +103,7 @@ impl Decoder {
         let circle = &mut self.circle[..self.code.select(job.grant.block_bits)];
         circle.fill(0.0);
         self.code.add(circle, job.version(), soft);
-        self.code.decode(kernels, circle, EARLY_PASSES)
+        self.code.decode(kernels, circle, false)
     }
 
     /// Decodes a grant from all its symbols, which are loaded. If it fails alone, it is tried together
@@ -122,13 +121,13 @@ impl Decoder {
         let is_alone = (version..version + guesses).any(|version| {
             circle.fill(0.0);
             self.code.add(circle, version % 4, soft);
-            self.code.decode(kernels, circle, MOST_PASSES)
+            self.code.decode(kernels, circle, true)
         });
         is_alone
             || job.window.is_some_and(|window| {
                 let (sum, repeats) = self.combiner.sum(window, circle.len());
                 self.code.add(sum, version, soft);
-                repeats > 1 && self.code.decode(kernels, sum, MOST_PASSES)
+                repeats > 1 && self.code.decode(kernels, sum, true)
             })
     }
 

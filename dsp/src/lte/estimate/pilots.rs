@@ -8,7 +8,7 @@ use crate::{
 };
 
 /// The subframes that are remembered.
-const MEMORY: i64 = 5;
+const MEMORY: i64 = 6;
 
 /// One port's pilots in one symbol.
 pub struct Row {

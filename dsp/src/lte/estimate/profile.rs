@@ -11,7 +11,7 @@ use crate::{
 /// The rows that the average remembers.
 const MEMORY: f32 = 64.0;
 /// Some power is always allowed for near the centre, where new echoes appear and timing wanders.
-const PRIOR_SHARE: f32 = 0.01;
+const PRIOR_SHARE: f32 = 0.004;
 const PRIOR_DELAY_S: f64 = 2e-6;
 /// No filter is asked for more than QPSK can use.
 const LEAST_NOISE: f32 = 0.003;
@@ -74,7 +74,7 @@ impl Profile {
         let quartile = *self.sorted.select_nth_unstable_by(self.powers.len() / 4, f32::total_cmp).1;
         let total = self.powers.iter().sum::<f32>() / self.powers.len() as f32;
         if total > 0.0 {
-            self.noise = (quartile / (1.0 - 0.6 / self.rows.sqrt())).max(total * 1e-5);
+            self.noise = (quartile / (1.0 - 0.5 / self.rows.sqrt())).max(total * 1e-5);
             self.signal = (total - self.noise).max(self.noise * 0.02);
         }
     }
