@@ -324,4 +324,4 @@ impl Monitor {
 }
 
 #[cfg(test)]
-mod tests;
+pub mod tests;

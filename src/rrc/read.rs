@@ -51,7 +51,7 @@ pub fn read_paging(bytes: &[u8]) -> Result<Page, Malformed> {
         etws: paging.etws.is_some(),
         cmas: paging.extension.and_then(|v890| v890.extension?.cmas).is_some(),
         si_modification: paging.si_modification.is_some(),
-        records: paging.records.map_or(0, |records| records.len()),
+        records: paging.records.map_or(0, |records| records.0.0 as usize),
     })
 }
 

@@ -20,8 +20,7 @@ fn encode(value: &impl rasn::Encode) -> Vec<u8> {
 pub fn paging(page: &Page) -> Vec<u8> {
     let cmas = messages::PagingV920 { cmas: Some(()), extension: None };
     encode(&PcchMessage::Known(messages::Paging {
-        records: (page.records > 0)
-            .then(|| (0..page.records).map(|_| messages::PagingRecord::default()).collect()),
+        records: (page.records > 0).then_some(messages::Records(Int(page.records as i64))),
         si_modification: page.si_modification.then_some(()),
         etws: page.etws.then_some(()),
         extension: page

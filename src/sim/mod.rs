@@ -5,6 +5,8 @@ mod scenario;
 mod station;
 
 use cellwarn_dsp::synth::{Air, Path};
+#[cfg(test)]
+pub use compose::pages;
 pub use scenario::Scenario;
 
 use self::{scenario::WarningPart, station::Station};

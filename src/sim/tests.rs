@@ -1,1 +1,292 @@
+//! Whole scenes, from the simulator's samples to the listener's events.
 
+use std::time::Duration;
+
+use super::*;
+use crate::{
+    event::{Body, Event, NoticeKind},
+    listener::Listener,
+    toml_file::TomlFile,
+};
+
+fn simulator(text: &str) -> Simulator {
+    Simulator::new(Scenario::read(&TomlFile::new("test", text)).unwrap())
+}
+
+/// Decodes the rest of the scenario, handing over each event.
+fn play(simulator: &mut Simulator, listener: &mut Listener, mut visit: impl FnMut(Event)) {
+    while !simulator.is_over() {
+        listener.decode(&simulator.render(10));
+        listener.monitor.events.drain(..).for_each(&mut visit);
+    }
+}
+
+fn events(text: &str) -> Vec<Event> {
+    let (mut simulator, mut events) = (simulator(text), Vec::new());
+    let mut listener = simulator.listener();
+    play(&mut simulator, &mut listener, |event| events.push(event));
+    events
+}
+
+fn warning(at: f64, serial: usize, more: &str) -> String {
+    format!(
+        "[[warning]]\nat = {at}\nmessage_id = 4371\nserial = {serial}\ntext = 'TEST ONLY'\n{more}\n"
+    )
+}
+
+fn pcis(events: &[Event], is_wanted: impl Fn(&Body) -> bool) -> Vec<u16> {
+    let mut pcis: Vec<u16> = events
+        .iter()
+        .filter(|event| is_wanted(&event.body))
+        .filter_map(|event| event.origin?.pci)
+        .collect();
+    pcis.sort_unstable();
+    pcis
+}
+
+#[test]
+fn eight_cells_on_a_carrier_in_step_or_not() {
+    let cell = |n: u16| {
+        format!(
+            "[[cell]]\npci = {}\nload = 0\nsi_period_ms = 160\ndelay_ms = {}\n",
+            100 + 7 * n,
+            if n < 3 { 0.0 } else { f64::from(n) * 1.37 }
+        )
+    };
+    let events = events(&format!(
+        "seconds = 1.6\n{}{}",
+        (0..8).map(cell).collect::<String>(),
+        warning(0.3, 0x10, "")
+    ));
+    let all: Vec<u16> = (0..8).map(|n| 100 + 7 * n).collect();
+    assert_eq!(pcis(&events, |body| matches!(body, Body::Cell(_))), all);
+    assert_eq!(
+        pcis(&events, |body| matches!(body, Body::Alert(_))),
+        all,
+        "a warning of cell scope is new in each"
+    );
+}
+
+#[test]
+fn a_cell_is_found_within_a_second_of_appearing_and_lost_when_it_goes() {
+    for from in [0.075, 0.5, 0.91] {
+        let events = events(&format!(
+            "seconds = 3.3\n[[cell]]\nprb = 6\n[[cell]]\npci = 9\nprb = 6\ngain_db = -3\ndelay_ms = 3.4\nfrom = {from}\nuntil = 2.1"
+        ));
+        let found = events
+            .iter()
+            .find(|event| {
+                matches!(event.body, Body::SystemInfo(_)) && event.origin.unwrap().pci == Some(9)
+            })
+            .unwrap();
+        assert!(found.t.as_secs_f64() < from + 0.95, "{found:?}");
+        assert_eq!(pcis(&events, |body| matches!(body, Body::CellLost)), [9]);
+    }
+}
+
+#[test]
+fn two_carriers_in_one_capture() {
+    let cells = "radio = { earfcn = 1575, ppm = 30 }\n[[cell]]\nprb = 6\nearfcn = 1565\n[[cell]]\nprb = 6\nearfcn = 1585\ngain_db = -10";
+    let events =
+        events(&format!("seconds = 1\n{cells}\n{}", warning(0.1, 0x10, "segment_bytes = 42")));
+    let earfcns: Vec<_> = events
+        .iter()
+        .filter(|event| matches!(event.body, Body::SystemInfo(_)))
+        .filter_map(|event| event.origin?.earfcn)
+        .collect();
+    assert!(earfcns.contains(&1565) && earfcns.contains(&1585), "{earfcns:?}");
+}
+
+#[test]
+fn deaf_after_five_seconds_and_word_when_hearing_returns() {
+    let events = events(
+        "seconds = 7.5\n[[cell]]\nprb = 6\nuntil = 0.5\n[[cell]]\npci = 9\nprb = 6\nfrom = 7",
+    );
+    let notices: Vec<_> = events
+        .iter()
+        .filter_map(|event| {
+            if let Body::Notice(notice) = &event.body {
+                Some((notice.kind, event.t.as_secs()))
+            } else {
+                None
+            }
+        })
+        .collect();
+    assert_eq!(notices, [(NoticeKind::Deaf, 5), (NoticeKind::Hearing, 7)]);
+}
+
+#[test]
+fn a_crystal_far_off_and_drifting_gives_the_right_channel() {
+    let events = events(&format!(
+        "seconds = 2\nradio = {{ earfcn = 3100, ppm = 115, drift_ppm = -4 }}\nchannel.snr_db = 3\n[[cell]]\nduplex = 'tdd'\n{}",
+        warning(1.2, 1, "segment_bytes = 84")
+    ));
+    let Body::Cell(cell) = events[0].body else { panic!("{events:?}") };
+    assert!(
+        events[0].origin.unwrap().earfcn == Some(3100) && (cell.ppm - 115.0).abs() < 0.5,
+        "{cell:?}"
+    );
+    assert_eq!(events.iter().filter(|event| event.is_alert()).count(), 1);
+}
+
+#[test]
+fn a_partial_message_survives_an_outage_and_a_change_of_rate() {
+    let text = |rate| {
+        format!(
+            "seconds = 9\nradio.rate = '{rate}'\n[[cell]]\nprb = 6\n{}",
+            warning(0.0, 1, "segment_bytes = 42")
+        )
+    };
+    let (mut before, mut after) = (simulator(&text("3.84M")), simulator(&text("1.92M")));
+    let mut listener = before.listener();
+    listener.decode(&before.render(450));
+    listener.silence(Duration::from_secs(3));
+    listener.set_rate(1.92e6).unwrap();
+    after.render(450);
+    listener.decode(&after.render(300));
+    let events = &listener.monitor.events;
+    assert_eq!(events.iter().filter(|event| matches!(event.body, Body::Segment { .. })).count(), 2);
+    assert_eq!(events.iter().filter(|event| event.is_alert()).count(), 1);
+}
+
+#[test]
+fn a_steady_cell_with_its_pages_and_system_information_allocates_nothing() {
+    let mut simulator = simulator("seconds = 2");
+    let mut listener = simulator.listener();
+    listener.decode(&simulator.render(400));
+    listener.monitor.events.clear();
+    let steady = simulator.render(1000);
+    assert_eq!(allocation_counter::measure(|| listener.decode(&steady)).count_total, 0);
+    assert!(listener.cell_statuses(false)[0].blocks_per_s > 50.0);
+}
+
+#[test]
+fn a_mistake_is_named_by_line_and_key() {
+    let error =
+        |text: &str| Scenario::read(&TomlFile::new("mine.toml", text)).unwrap_err().to_string();
+    assert!(
+        error("seconds = 1\n[[cell]]\nprb = 20")
+            .contains("line 3, at `prb`: expected one of 6, 15")
+    );
+    assert!(error("seconds = 1\n\n[channel]\nsnr = 3").contains("line 4, at `snr`: unknown field"));
+    assert!(
+        error(&format!("seconds = 1\n{}", warning(1.0, 1, "lose = [5]")))
+            .contains("line 7, at `lose`: this text has 2 segments")
+    );
+    assert_eq!(Scenario::built_in().count(), 7);
+}
+
+/// These take minutes: `cargo test --release -- --ignored long`.
+mod long {
+    use super::*;
+
+    #[test]
+    #[ignore = "long"]
+    fn ten_minutes_of_noise_give_no_cell() {
+        let events = events("seconds = 600\nradio.rate = '3.84M'\n[[cell]]\nprb = 6\nfrom = 9999");
+        assert!(events.iter().all(|event| event.origin.is_none()), "{events:?}");
+    }
+
+    /// At an SNR where a part of the blocks fail, so that the decoders have every chance to invent.
+    #[test]
+    #[ignore = "long"]
+    fn ten_minutes_of_a_loaded_cell_give_nothing_that_was_not_sent() {
+        let mut simulator = simulator(
+            "seconds = 600\nchannel = { snr_db = -2, fading = 'eva', doppler_hz = 30 }\n[[cell]]\nprb = 15\nload = 1",
+        );
+        let (mut listener, mut distinct, mut heard) =
+            (simulator.listener(), std::collections::HashSet::new(), 0);
+        listener.monitor = crate::monitor::Monitor::new(
+            crate::monitor::Settings { every_block: true, ..Default::default() },
+            Default::default(),
+        );
+        play(&mut simulator, &mut listener, |event| match event.body {
+            Body::Pdu { mut bytes, .. } => {
+                bytes.resize(64, 0);
+                (_, heard) = (distinct.insert(bytes), heard + 1);
+            }
+            Body::Paging { frame, page, .. } => {
+                let records = 1
+                    + (i64::from(FIRST_SFN) + event.t.as_millis() as i64 / 10
+                        - i64::from(event.t.as_millis() % 10 < 5)) as usize
+                        % 3;
+                assert_eq!(
+                    (frame.sfn % 4, frame.subframe, page),
+                    (0, 9, crate::rrc::Page { records, ..Default::default() })
+                );
+                heard += 1;
+            }
+            _ => {}
+        });
+        println!("{heard} of {} blocks heard", simulator.blocks_sent());
+        assert_eq!(
+            (distinct.len(), listener.monitor.summary.malformed, listener.monitor.summary.cells),
+            (2, 0, 1),
+            "SIB1 and SIB2 alone"
+        );
+    }
+
+    fn resident_kib() -> u64 {
+        let status = std::fs::read_to_string("/proc/self/status").unwrap();
+        status
+            .lines()
+            .find_map(|line| {
+                line.strip_prefix("RssAnon:")?.trim().strip_suffix(" kB")?.parse().ok()
+            })
+            .unwrap()
+    }
+
+    #[test]
+    #[ignore = "long"]
+    fn an_hour_with_gaps_drift_and_cells_that_come_and_go() {
+        let visitor = |n: u16| {
+            format!(
+                "[[cell]]\npci = {n}\nprb = 6\ngain_db = -4\ndelay_ms = {n}.4\nfrom = {}\nuntil = {}\n",
+                450 * n,
+                450 * n + 200
+            )
+        };
+        let warnings: String = (0..120)
+            .map(|n| {
+                warning(30.0 * n as f64 + 5.0, 0x4000 + 16 * n, &format!("until = {}", 30 * n + 15))
+            })
+            .collect();
+        let text = format!(
+            "seconds = 3600\nradio = {{ ppm = -30, drift_ppm = 20 }}\n[[cell]]\nprb = 6\n{}{warnings}",
+            (1..8).map(visitor).collect::<String>()
+        );
+        let mut simulator = simulator(&text);
+        let (mut listener, mut serials, mut busy, mut tenth) =
+            (simulator.listener(), Vec::new(), Duration::ZERO, None);
+        for step in 0..36_000usize {
+            let bytes = simulator.render(100);
+            // Every 7.3 s some samples are lost, and every other time that is reported.
+            let lost = if step % 73 == 72 { 2 * (step * 7919 % 150_000) } else { 0 };
+            if lost > 0 && step % 2 == 0 {
+                listener.gap(Duration::from_secs_f64(lost as f64 / 3.84e6));
+            }
+            let began = std::time::Instant::now();
+            listener.decode(&bytes[lost..]);
+            busy += began.elapsed();
+            serials.extend(listener.monitor.events.drain(..).filter_map(|event| {
+                if let Body::Alert(warning) = event.body {
+                    Some(warning.alert.pair.serial)
+                } else {
+                    None
+                }
+            }));
+            tenth = tenth.or((step == 3600).then(|| (busy, resident_kib())));
+        }
+        let ((tenth_busy, tenth_kib), kib) = (tenth.unwrap(), resident_kib());
+        println!(
+            "6 minutes: {tenth_busy:?}, {tenth_kib} KiB. 60 minutes: {busy:?}, {kib} KiB. {:?}",
+            listener.monitor.summary
+        );
+        assert_eq!(serials, (0..120).map(|n| 0x4000 + 16 * n).collect::<Vec<u16>>());
+        assert!(
+            listener.receiver.time().as_secs_f64() * 1.92e6 > 2f64.powi(32)
+                && listener.monitor.summary.cells == 8
+        );
+        assert!(kib < tenth_kib + 4096);
+    }
+}

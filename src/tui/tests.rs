@@ -1,1 +1,214 @@
+use std::sync::LazyLock;
 
+use ratatui::{
+    buffer::{Buffer, CellWidth},
+    crossterm::event::KeyCode,
+    layout::Rect,
+    style::Color,
+};
+
+use super::{keys::Tab, panes::*, *};
+use crate::{
+    event::{CellStatus, NoticeKind, Pictures, Status},
+    monitor::tests::Script,
+    sim::{Scenario, Simulator},
+};
+
+const SIZES: [(u16, u16); 3] = [(40, 12), (80, 24), (160, 50)];
+
+/// The state after some milliseconds of a scenario. What is measured is replaced by fixed values,
+/// since its last digit differs between processors.
+fn state_of(scenario: &str, milliseconds: u128) -> State {
+    let mut simulator = Simulator::new(Scenario::load(scenario).unwrap());
+    let (mut listener, mut state) = (simulator.listener(), State::new(scenario));
+    for step in 0..milliseconds / 100 {
+        listener.decode(&simulator.render(100));
+        let cells = listener
+            .cell_statuses(false)
+            .into_iter()
+            .map(|cell| CellStatus { snr_db: 14.0 + (step % 7) as f64, ppm: 12.0, ..cell })
+            .collect();
+        let pictures = Pictures {
+            status: Status {
+                listening: true,
+                cells,
+                load: 0.02,
+                rate: 7.68e6,
+                level_dbfs: -20.0,
+                gain_db: Some(44.0),
+                ..Status::default()
+            },
+            spectrum: (0..256)
+                .map(|bin| if (53..203).contains(&bin) { -20.0 } else { -40.0 })
+                .collect(),
+            constellation: vec![(0.7, 0.7), (-0.7, 0.7), (0.7, -0.7), (-0.7, -0.7)],
+            latencies: vec![(0.02, 0), (0.05, 40), (0.1, 90), (0.2, 10), (0.5, 1), (60_000.0, 0)],
+        };
+        let pictures = Event::new(
+            listener.receiver.time(),
+            None,
+            Body::Internal(Internal::Pictures(Box::new(pictures))),
+        );
+        for mut event in listener.monitor.events.drain(..).chain([pictures]) {
+            if let Body::Cell(cell) = &mut event.body {
+                (cell.snr_db, cell.ppm) = (20.0, 12.0);
+            }
+            state.fold(&event);
+        }
+    }
+    state
+}
+
+static ETWS: LazyLock<State> = LazyLock::new(|| state_of("etws", 4000));
+static CMAS: LazyLock<State> = LazyLock::new(|| state_of("cmas", 3000));
+static UPDATE: LazyLock<State> = LazyLock::new(|| state_of("update", 2400));
+
+fn text(buffer: &Buffer) -> String {
+    let line = |row: &[ratatui::buffer::Cell]| {
+        let mut hidden = 0;
+        let shown = row.iter().filter(|cell| {
+            std::mem::replace(&mut hidden, cell.symbol().cell_width().saturating_sub(1)) == 0
+        });
+        shown.map(|cell| cell.symbol()).collect::<String>().trim_end().to_owned() + "\n"
+    };
+    buffer.content.chunks(buffer.area.width.max(1).into()).map(line).collect()
+}
+
+fn screen(state: &State, view: &mut View, (width, height): (u16, u16)) -> Buffer {
+    let mut buffer = Buffer::empty(Rect::new(0, 0, width, height));
+    layout::draw(&mut buffer, state, view);
+    buffer
+}
+
+fn state_from(script: &mut Script) -> State {
+    let mut state = State::new("script");
+    script.monitor.events.iter().for_each(|event| state.fold(event));
+    state
+}
+
+#[test]
+fn each_pane_at_three_sizes() {
+    type Draw = fn(&mut Buffer, Rect);
+    let panes: [(&str, Draw); 12] = [
+        ("header", |buffer, area| {
+            header::draw(buffer, Rect { height: 2, ..area }, &ETWS, &View::default())
+        }),
+        ("warning", |buffer, area| {
+            warning::draw(buffer, area, &ETWS.groups[0], 1, &mut View::default())
+        }),
+        ("reassembly", |buffer, area| reassembly::draw(buffer, area, &UPDATE)),
+        ("timeline", |buffer, area| timeline::draw(buffer, area, ETWS.groups.front())),
+        ("area", |buffer, room| area::draw(buffer, room, &CMAS.groups[0].0[0].warning.alert.area)),
+        ("cells", |buffer, area| cells::draw(buffer, Rect { height: 4, ..area }, &ETWS)),
+        ("log", |buffer, area| log::draw(buffer, area, &UPDATE)),
+        ("spectrum", |buffer, area| signal::spectrum(buffer, area, &ETWS)),
+        ("constellation", |buffer, area| signal::constellation(buffer, area, &ETWS)),
+        ("snr", |buffer, area| signal::snr(buffer, area, &ETWS)),
+        ("latency", |buffer, area| signal::latency(buffer, area, &ETWS)),
+        ("help", |buffer, area| help::draw(buffer, area, &View::new(true, true))),
+    ];
+    for (name, draw) in panes {
+        let drawn = [(30, 5), (50, 8), (90, 14)].map(|(width, height)| {
+            let mut buffer = Buffer::empty(Rect::new(0, 0, width, height));
+            draw(&mut buffer, Rect::new(0, 0, width, height));
+            text(&buffer).trim_end().to_owned()
+        });
+        insta::assert_snapshot!(name, drawn.join("\n\n"));
+    }
+}
+
+#[test]
+fn the_whole_screen_at_three_sizes() {
+    for (name, state) in [("quiet", &state_of("etws", 800)), ("etws", &ETWS), ("cmas", &CMAS)] {
+        insta::assert_snapshot!(
+            format!("screen_{name}"),
+            SIZES.map(|size| text(&screen(state, &mut View::new(true, true), size))).join("\n")
+        );
+    }
+}
+
+#[test]
+fn no_size_panics() {
+    let sizes = (0..26)
+        .flat_map(|height| [0, 1, 2, 3, 4, 5, 9, 17, 39, 64, 121].map(|width| (width, height)))
+        .chain([(700, 3), (3, 300), (400, 130)]);
+    for size in sizes {
+        for (state, tab) in [
+            (&*CMAS, Tab::Overview),
+            (&UPDATE, Tab::Overview),
+            (&ETWS, Tab::Signal),
+            (&ETWS, Tab::Log),
+            (&State::new(""), Tab::Signal),
+        ] {
+            let mut view = View::new(true, false);
+            (view.tab, view.shows_help, view.scroll) = (tab, size.1 % 2 == 0, usize::MAX);
+            assert!(
+                screen(state, &mut view, size)
+                    .content
+                    .iter()
+                    .all(|cell| (cell.fg, cell.bg) == (Color::Reset, Color::Reset)),
+                "NO_COLOR"
+            );
+        }
+    }
+}
+
+#[test]
+fn hostile_text_is_shown_as_text() {
+    let shown = text(&screen(
+        &state_from(Script::new().warning(1.0, 1, "\x1b[2J\u{9b}\u{202e}x")),
+        &mut View::default(),
+        (80, 24),
+    ));
+    assert!(
+        shown.contains("<U+001B>[2J<U+009B><U+202E>x")
+            && !shown.contains(['\x1b', '\u{9b}', '\u{202e}']),
+        "{shown}"
+    );
+}
+
+#[test]
+fn updates_stand_together_and_earlier_warnings_can_be_browsed() {
+    let state =
+        state_from(Script::new().warning(1.0, 0x10, "Storm").warning(2.0, 0x20, "Flood").warning(
+            3.0,
+            0x21,
+            "Higher flood",
+        ));
+    let mut view = View::default();
+    assert!(view.notice_alerts(&state) && !view.notice_alerts(&state), "the bell rings once");
+    let latest = text(&screen(&state, &mut view, (80, 24)));
+    assert!(
+        ["update 1", "2 of 2", "Higher flood", "Earlier, update 0 at 2.0 s: Flood"]
+            .iter()
+            .all(|part| latest.contains(part)),
+        "{latest}"
+    );
+    view.press(KeyCode::Left.into(), &state);
+    assert!(text(&screen(&state, &mut view, (80, 24))).contains("│ Storm"));
+}
+
+#[test]
+fn a_warning_from_an_earlier_run_is_shown_as_seen_before_without_the_bell() {
+    let mut script = Script::new();
+    script.warning(1.0, 1, "Storm").monitor.events.clear();
+    let (state, mut view) = (state_from(script.warning(2.0, 1, "Storm")), View::default());
+    assert!(
+        !view.notice_alerts(&state)
+            && text(&screen(&state, &mut view, (80, 24))).contains("seen before")
+    );
+}
+
+#[test]
+fn deafness_is_shown_with_its_cause_unless_the_screen_is_paused() {
+    let (mut state, mut view) = (ETWS.clone(), View::default());
+    view.press(KeyCode::Char('p').into(), &state);
+    state.fold(&Event::notice(state.t, None, NoticeKind::Deaf, "The antenna fell off."));
+    assert!(text(&screen(&state, &mut view, (80, 24))).contains("PAUSED"));
+    view.press(KeyCode::Char('p').into(), &state);
+    let shown = text(&screen(&state, &mut view, (80, 24)));
+    assert!(
+        shown.starts_with(" DEAF ") && shown.lines().nth(1) == Some(" The antenna fell off."),
+        "{shown}"
+    );
+}

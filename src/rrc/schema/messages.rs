@@ -2,7 +2,7 @@
 
 use rasn::prelude::*;
 
-use super::{Addition, Flag, Unread, UpTo, neighbours::*, sib1::Sib1, sib2::Sib2};
+use super::{Addition, Flag, Int, Unread, UpTo, neighbours::*, sib1::Sib1, sib2::Sib2};
 
 choices! {
     enum BcchMessage { Known(BcchContent), Later(()) }
@@ -75,8 +75,7 @@ sequences! {
     }
 
     struct Paging {
-        #[rasn(size("1..=16"))]
-        pub records: Option<Vec<PagingRecord>>,
+        pub records: Option<Records>,
         pub si_modification: Option<Flag>,
         pub etws: Option<Flag>,
         pub extension: Option<PagingV890>,
@@ -89,11 +88,41 @@ sequences! {
         pub cmas: Option<Flag>,
         pub extension: Option<Unread>,
     }
-    /// Its fields are private: a record can be counted and nothing else.
     #[non_exhaustive]
     struct PagingRecord {
         identity: Identity,
         domain: UpTo<1>,
+    }
+}
+
+/// `PagingRecordList`, of which only the length is kept. It is written with records of zeros.
+pub struct Records(pub Int<1, 16>);
+
+impl AsnType for Records {
+    const TAG: Tag = Tag::SEQUENCE;
+}
+
+impl Decode for Records {
+    fn decode_with_tag_and_constraints<D: Decoder>(
+        decoder: &mut D,
+        _: Tag,
+        _: &Constraints,
+    ) -> Result<Self, D::Error> {
+        let count = Int::decode(decoder)?;
+        (0..count.0).try_for_each(|_| PagingRecord::decode(decoder).map(drop)).map(|()| Self(count))
+    }
+}
+
+impl Encode for Records {
+    fn encode_with_tag_and_constraints<'b, E: Encoder<'b>>(
+        &self,
+        encoder: &mut E,
+        _: Tag,
+        _: &Constraints,
+        _: Identifier,
+    ) -> Result<(), E::Error> {
+        self.0.encode(encoder)?;
+        (0..self.0.0).try_for_each(|_| PagingRecord::default().encode(encoder))
     }
 }
 

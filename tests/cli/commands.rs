@@ -1,0 +1,255 @@
+use std::io::Write;
+
+use crate::support::*;
+
+#[test]
+fn another_encoders_recording() {
+    let fixture = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/independent.sigmf-meta");
+    let events =
+        Outcome::of(Sandbox::new().command("decode --json").arg(fixture)).expect(0, "").events();
+    let cell = of(&events, "cell")[0];
+    assert_eq!([&cell["pci"], &cell["prb"], &cell["ports"], &cell["earfcn"]], [7, 6, 1, 1575]);
+    let alerts = of(&events, "alert");
+    assert_eq!(
+        alerts
+            .iter()
+            .map(|alert| (
+                alert["kind"].as_str().unwrap(),
+                (alert["t"].as_f64().unwrap() * 1e3).round()
+            ))
+            .collect::<Vec<_>>(),
+        [("etws_primary", 187.0), ("etws_secondary", 764.0)]
+    );
+    assert!(alerts[1]["text"].as_str().unwrap().starts_with("TEST ONLY"));
+}
+
+/// The demo gives the alerts that start so, and a recording of the scenario gives the same.
+fn check_scenario(name: &str, starts: &[&str]) -> Vec<serde_json::Value> {
+    let sandbox = Sandbox::new();
+    let events = sandbox.run(&format!("demo {name} --json")).expect(0, "").events();
+    let shown = alerts(&events);
+    assert!(
+        shown.len() == starts.len()
+            && shown.iter().zip(starts).all(|(alert, start)| alert.starts_with(start)),
+        "{shown:#?}"
+    );
+    sandbox.run(&format!("simulate {name} --out air")).expect(0, "Wrote");
+    assert_eq!(sandbox.run("decode air --json").alerts(), shown);
+    events
+}
+
+#[test]
+fn scenario_etws() {
+    let events = check_scenario(
+        "etws",
+        &["4354/3010 earthquake_and_tsunami", "4354/3010 TEST ONLY. This exercise"],
+    );
+    let alert = of(&events, "alert")[1];
+    assert!(alert["text"].as_str().unwrap().ends_with("避難してください。"));
+    let times = [
+        &alert["timeline"]["page"],
+        &alert["timeline"]["sib1"],
+        &alert["timeline"]["first_segment"],
+        &alert["t"],
+    ]
+    .map(|t| t.as_f64().unwrap());
+    assert!(
+        times.is_sorted()
+            && alert["plmn"] == "001-01"
+            && of(&events, "status")[0]["listening"] == true,
+        "{alert}"
+    );
+}
+
+#[test]
+fn scenario_update() {
+    let events = check_scenario(
+        "update",
+        &["4353/3020 tsunami", "4353/3021 tsunami", "4353/3021 TEST ONLY. Update"],
+    );
+    assert!(
+        of(&events, "incomplete")[0]["message"]
+            .as_str()
+            .unwrap()
+            .contains("A tsunami of one metre")
+    );
+}
+
+#[test]
+fn scenario_lossy() {
+    let events = check_scenario("lossy", &["4352/3030 earthquake", "4352/3030 TEST ONLY"]);
+    assert_eq!(
+        of(&events, "segment").iter().map(|segment| &segment["number"]).collect::<Vec<_>>(),
+        [5, 1, 0, 4, 3, 2]
+    );
+}
+
+#[test]
+fn scenario_cmas() {
+    let events = check_scenario(
+        "cmas",
+        &["4371/4210 TEST ONLY. Flash flood", "4384/4210 TEST ONLY. Simulacro de inundación"],
+    );
+    assert!(of(&events, "alert").iter().all(|alert| alert["area"][1]["radius_m"] == 6000.0));
+}
+
+#[test]
+fn scenario_weak() {
+    check_scenario("weak", &["4352/3040 earthquake", "4352/3040 TEST ONLY"]);
+}
+
+#[test]
+fn scenario_two_cells() {
+    let events = check_scenario("two-cells", &["4380/4010 TEST ONLY", "4396/0020 TEST ONLY"]);
+    assert!(of(&events, "cell").len() == 2 && of(&events, "alert")[1]["pci"] == 302);
+}
+
+#[test]
+fn scenario_busy() {
+    check_scenario("busy", &["4352/3050 earthquake", "4352/3050 TEST ONLY"]);
+}
+
+#[test]
+fn on_an_open_pipe_an_alert_is_out_2_ms_after_its_subframe() {
+    let sandbox = Sandbox::with_small();
+    let due = of(&sandbox.run("decode small --json").events(), "alert")[1]["t"].as_f64().unwrap();
+    let mut running =
+        Running::start(&mut sandbox.command("decode - --format cs8 --rate 1.92M --json"));
+    running
+        .child
+        .stdin
+        .as_mut()
+        .unwrap()
+        .write_all(&sandbox.read("small.sigmf-data")[..2 * ((due + 0.002) * 1.92e6) as usize])
+        .unwrap();
+    assert_eq!(alerts(&running.until(2, "alert").end("INT")), small_alerts());
+}
+
+#[test]
+fn a_closed_pipe_ends_it_quietly() {
+    let sandbox = Sandbox::new();
+    sandbox.write("long.toml", "seconds = 600\n[[cell]]\nprb = 6");
+    assert_eq!(
+        sandbox.shell("{ $0 demo long.toml --pdus; echo status $? >&2; } | head -1").stderr,
+        "status 0\n"
+    );
+}
+
+#[test]
+fn hostile_text_is_harmless_in_every_form() {
+    let sandbox = Sandbox::new();
+    sandbox.simulate(
+        "hostile",
+        &SMALL.replace("TEST ONLY. Small.", r"=1+1\u001b[2J\u009b\u202e'; DROP TABLE alerts;--"),
+    );
+    for arguments in [
+        "decode hostile --journal j",
+        "decode hostile --json",
+        "history --journal j",
+        "history --journal j --csv",
+        "history --journal j --coverage",
+        "history --journal j --geojson",
+    ] {
+        let out = sandbox.run(arguments).expect(0, "").stdout;
+        assert!(
+            out.contains("DROP TABLE")
+                && !out.contains(['\x1b', '\u{9b}', '\u{202e}'])
+                && !out.contains(",=1"),
+            "{arguments}: {out}"
+        );
+    }
+}
+
+#[test]
+fn wrong_usage_says_what_was_meant() {
+    let sandbox = Sandbox::with_small();
+    sandbox.run("decode small --freq 1815").expect(2, "did you mean 1815M?");
+    sandbox.run("decode small --earfcn 6300").expect(2, "does not fit");
+    sandbox.run("demo nothing").expect(2, "etws, update");
+    sandbox.run("demo --mqtt http://ann:secret@127.0.0.1").expect(2, "mqtts://HOST");
+    sandbox.run("decode small --exec ./missing").expect(1, "no executable program");
+    let events =
+        sandbox.run("decode small --earfcn 1575 --earfcn 1900 --json").expect(0, "").events();
+    assert!(
+        of(&events, "narrow_capture")[0]["message"].as_str().unwrap().contains("EARFCN 1900")
+            && alerts(&events) == small_alerts()
+    );
+}
+
+#[test]
+#[cfg(not(feature = "soapy"))]
+fn a_build_without_radios_says_how_to_get_them() {
+    for arguments in ["monitor --earfcn 1575", "scan --band 20", "devices"] {
+        Sandbox::new().run(arguments).expect(1, "--features soapy");
+    }
+}
+
+#[test]
+fn settings_come_from_a_file_and_the_command_line_outranks_it() {
+    let sandbox = Sandbox::with_small();
+    sandbox.write(
+        "site.toml",
+        "\u{FEFF}json = true\r\nearfcn = [1575]\r\nrate = 1.92e6\r\nno_journal = true\r\n",
+    );
+    assert_eq!(sandbox.run("decode small --config site.toml").alerts(), small_alerts());
+    assert!(
+        sandbox
+            .run("decode small --config site.toml --plain --journal j")
+            .expect(0, "")
+            .stdout
+            .contains("ALERT")
+            && sandbox.path("j").exists()
+    );
+    sandbox.write("site.toml", "json = true\nfreq = 1815");
+    sandbox
+        .run("decode small --config site.toml")
+        .expect(2, "line 2, at `freq`: 1815 Hz is outside");
+    sandbox.write("site.toml", "jsno = true");
+    sandbox
+        .run("decode small --config site.toml")
+        .expect(2, "line 1, at `jsno`: there is no such setting");
+}
+
+#[test]
+fn bench_reports_stages_latency_and_each_warning() {
+    let sandbox = Sandbox::with_small();
+    let report = &sandbox.run("bench small --json").expect(0, "").events()[0];
+    assert_eq!(
+        [&report["stages"], &report["warnings"]].map(|list| list.as_array().unwrap().len()),
+        [6, 2]
+    );
+    assert!(
+        report["latency"]["p50_ms"].as_f64() <= report["latency"]["max_ms"].as_f64()
+            && report["warnings"][1]["air_ms"].as_f64() > Some(100.0)
+    );
+    assert!(
+        Outcome::of(sandbox.command("bench small").env("CELLWARN_SIMD", "plain"))
+            .stdout
+            .contains("SIMD path   plain")
+    );
+}
+
+#[test]
+fn what_is_past_a_limit_is_refused_under_a_memory_cap() {
+    let sandbox = Sandbox::with_small();
+    for name in ["huge.sigmf-meta", "huge.toml"] {
+        std::fs::File::create(sandbox.path(name)).unwrap().set_len(8 << 30).unwrap();
+    }
+    sandbox.write("fast.sigmf-meta", sandbox.text("small.sigmf-meta").replace("1920000.0", "1e15"));
+    sandbox.write("fast.sigmf-data", [1; 64]);
+    sandbox.write(
+        "crowd.toml",
+        format!(
+            "seconds = 1\n{}",
+            (0..9).map(|pci| format!("[[cell]]\npci = {pci}\n")).collect::<String>()
+        ),
+    );
+    for (arguments, cause) in [
+        ("decode huge", "limit of 16 MiB"),
+        ("demo huge.toml", "limit of 1 MiB"),
+        ("decode fast", "61.44 Msps"),
+        ("demo crowd.toml", "at most 8 cells"),
+    ] {
+        sandbox.shell(&format!("ulimit -v 1048576; $0 {arguments}")).expect(1, cause);
+    }
+}

@@ -1,0 +1,11 @@
+//! The real program, as users run it. Tests that need system packages are opt-in: `radio` with the
+//! feature `soapy`, and `peers` with `--ignored`.
+
+mod commands;
+mod files;
+mod outputs;
+mod peers;
+#[cfg(feature = "soapy")]
+mod radio;
+mod support;
+mod terminal;

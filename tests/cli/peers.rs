@@ -1,0 +1,90 @@
+//! With the real tshark and mosquitto, on loopback.
+
+use std::{net::TcpStream, process::Stdio};
+
+use crate::support::*;
+
+#[test]
+#[ignore = "needs tshark"]
+fn tshark_finds_the_text_and_no_fault_or_identity() {
+    let sandbox = Sandbox::new();
+    for scenario in ["etws", "cmas"] {
+        sandbox.run(&format!("simulate {scenario} --out air")).expect(0, "");
+        sandbox.run("decode air --pcap out.pcapng").expect(0, "");
+    }
+    let dissected =
+        Outcome::of(&mut sandbox.program("tshark", "-n -r out.pcapng -V")).expect(0, "").stdout;
+    for part in [
+        "TEST ONLY. This exercise",
+        "TEST ONLY. Flash flood",
+        "MasterInformationBlock",
+        "etws-Indication",
+        "EARFCN 5230 PCI 64",
+    ] {
+        assert!(dissected.contains(part), "{part}");
+    }
+    assert!(["Malformed", "TMSI", "imsi"].iter().all(|part| !dissected.contains(part)));
+}
+
+fn broker(sandbox: &Sandbox, port: u16, more: &str) -> Running {
+    let folder = sandbox.path("");
+    sandbox.write("broker.conf", format!("user root\npersistence true\npersistence_location {}\nlistener {port} 127.0.0.1\n{more}\n", folder.display()));
+    let broker =
+        Running::start(sandbox.program("mosquitto", "-c broker.conf").stderr(Stdio::null()));
+    wait_until(|| TcpStream::connect(("127.0.0.1", port)).is_ok());
+    broker
+}
+
+#[test]
+#[ignore = "needs mosquitto"]
+fn a_warning_raised_while_the_broker_is_down_is_delivered() {
+    let (sandbox, port) = (Sandbox::new(), free_port());
+    let subscribe = |more: &str| {
+        Outcome::of(
+            &mut sandbox.program("mosquitto_sub", &format!("-h 127.0.0.1 -p {port} -W 30 {more}")),
+        )
+    };
+    let health = || subscribe("-t cellwarn/roof/health -C 1").stdout;
+    // A lasting session, for which the broker keeps what comes while it is away.
+    let alerts_at = "-c -i reader -q 1 -t cellwarn/+/alert";
+    let mut first = broker(&sandbox, port, "allow_anonymous true");
+    subscribe(&format!("{alerts_at} -E")).expect(0, "");
+
+    sandbox.write("late.toml", SMALL.replace("0.6", "600").replace("0.03", "3"));
+    let mut monitor = Running::start(
+        &mut sandbox
+            .command(&format!("demo late.toml --json --mqtt mqtt://127.0.0.1:{port} --site roof")),
+    );
+    wait_until(|| health().contains(r#""state":"listening""#));
+    kill(first.child.id(), "TERM");
+    first.child.wait().unwrap();
+    monitor.until(1, "output_failed").until(2, "alert");
+
+    let _second = broker(&sandbox, port, "allow_anonymous true");
+    assert_eq!(subscribe(&format!("{alerts_at} -C 2")).alerts(), small_alerts());
+    drop(monitor);
+    wait_until(|| health().contains("offline"));
+}
+
+#[test]
+#[ignore = "needs mosquitto and openssl"]
+fn tls_with_a_password_from_a_file() {
+    let (sandbox, port) = (Sandbox::with_small(), free_port());
+    let key = "openssl req -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -x509 -days 1";
+    let server = "-CA ca.pem -CAkey ca.key -addext basicConstraints=CA:false -addext subjectAltName=IP:127.0.0.1";
+    let made = format!(
+        "{key} -subj /CN=ca -keyout ca.key -out ca.pem && {key} -subj /CN=broker {server} -keyout key.pem -out cert.pem && mosquitto_passwd -c -b users roof s3cret"
+    );
+    sandbox.shell(&made).expect(0, "");
+    let _broker = broker(&sandbox, port, "certfile cert.pem\nkeyfile key.pem\npassword_file users");
+    sandbox.write("password", "s3cret\n");
+    let publish = format!(
+        "decode small --mqtt mqtts://roof@127.0.0.1:{port}/test --site roof --mqtt-password-file password"
+    );
+    assert_eq!(sandbox.run(&format!("{publish} --mqtt-ca ca.pem")).expect(0, "").stderr, "");
+    let health = format!(
+        "-h 127.0.0.1 -p {port} --cafile ca.pem -u roof -P s3cret -t test/roof/health -C 1 -W 30"
+    );
+    assert!(Outcome::of(&mut sandbox.program("mosquitto_sub", &health)).stdout.contains("stopped"));
+    sandbox.run(&format!("{publish} --mqtt-ca cert.pem")).expect(1, "2 alerts did not reach");
+}

@@ -1,0 +1,111 @@
+//! The dashboard, in a pseudo-terminal.
+
+use std::{
+    io::{Read, Write},
+    sync::{Arc, Mutex},
+    thread,
+};
+
+use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system};
+
+use crate::support::*;
+
+struct Terminal {
+    child: Box<dyn Child + Send + Sync>,
+    master: Box<dyn MasterPty + Send>,
+    keys: Box<dyn Write + Send>,
+    /// The screen, and all that was written to it.
+    seen: Arc<Mutex<(vt100::Parser, Vec<u8>)>>,
+}
+
+fn screen(columns: u16, rows: u16) -> vt100::Parser {
+    vt100::Parser::new(rows.try_into().unwrap(), columns.try_into().unwrap(), 0)
+}
+
+impl Terminal {
+    fn open(sandbox: &Sandbox, arguments: &str, no_color: &str) -> Self {
+        let pair = native_pty_system().openpty(PtySize::default()).unwrap();
+        let mut command = CommandBuilder::new(PROGRAM);
+        command.args(arguments.split(' '));
+        command.cwd(sandbox.path(""));
+        command.env("TERM", "xterm-256color");
+        command.env("NO_COLOR", no_color);
+        let child = pair.slave.spawn_command(command).unwrap();
+        let seen = Arc::new(Mutex::new((screen(80, 24), Vec::new())));
+        let (mut reader, shared, mut bytes) =
+            (pair.master.try_clone_reader().unwrap(), seen.clone(), [0; 4096]);
+        thread::spawn(move || {
+            while let Ok(length @ 1..) = reader.read(&mut bytes) {
+                let mut seen = shared.lock().unwrap();
+                seen.0.process(&bytes[..length]);
+                seen.1.extend(&bytes[..length]);
+            }
+        });
+        Self { child, keys: pair.master.take_writer().unwrap(), master: pair.master, seen }
+    }
+
+    #[track_caller]
+    fn see(&mut self, text: &str) -> &mut Self {
+        wait_until(|| self.seen.lock().unwrap().0.screen().contents().contains(text));
+        self
+    }
+
+    fn press(&mut self, keys: &str) -> &mut Self {
+        self.keys.write_all(keys.as_bytes()).unwrap();
+        self
+    }
+
+    fn resize(&mut self, cols: u16, rows: u16) -> &mut Self {
+        self.seen.lock().unwrap().0 = screen(cols, rows);
+        self.master.resize(PtySize { rows, cols, ..PtySize::default() }).unwrap();
+        self
+    }
+
+    /// Waits for status 0 and a terminal that is as it was, and gives all that was written.
+    fn ends(&mut self) -> String {
+        assert!(self.child.wait().unwrap().success());
+        let written = || String::from_utf8_lossy(&self.seen.lock().unwrap().1).into_owned();
+        wait_until(|| written().contains("\x1b[?1049l\x1b[?25h"));
+        assert!(format!("{:?}", self.master.get_termios().unwrap().local_flags).contains("ICANON"));
+        written()
+    }
+}
+
+#[test]
+fn the_demo_shows_its_warning_and_obeys_its_keys() {
+    let sandbox = Sandbox::new();
+    let mut terminal = Terminal::open(&sandbox, "demo", "");
+    terminal
+        .see("LISTENING")
+        .see("ETWS EARTHQUAKE AND TSUNAMI")
+        .see("TEST ONLY. This exercise")
+        .see("【訓練】");
+    terminal
+        .press("?")
+        .see("raise or lower the noise")
+        .press("w")
+        .see("demonstration warning number 1");
+    terminal
+        .press("\x1b[D")
+        .see("1 of 2")
+        .press("m")
+        .see("MUTED")
+        .press("\t")
+        .see("Spectrum")
+        .press("\t\t");
+    terminal.resize(40, 12).see("TEST ONLY. This exercise").resize(160, 50).see("Latency");
+    let written = terminal.press("q").ends();
+    assert!(
+        written.contains('\x07') && written.contains("48;5;160"),
+        "the bell and the red banner"
+    );
+}
+
+#[test]
+fn a_replay_stays_open_has_no_colour_if_asked_and_survives_a_signal() {
+    let sandbox = Sandbox::with_small();
+    let mut terminal = Terminal::open(&sandbox, "decode small --dashboard", "1");
+    terminal.see("TEST ONLY. Small.").see("ENDED");
+    kill(terminal.child.process_id().unwrap(), "TERM");
+    assert!(!terminal.ends().contains(";5;"));
+}
