@@ -118,16 +118,7 @@ fn drain(bytes: recording::Bytes, facts: Facts) {
             for (t, logged) in
                 capture.map_while(Result::ok).filter_map(|(t, logged)| Some((t, logged?)))
             {
-                monitor.block(
-                    &Heard {
-                        t,
-                        origin: logged.origin,
-                        frame: logged.frame,
-                        channel: logged.channel,
-                        bytes: &logged.bytes,
-                    },
-                    |_| None,
-                );
+                monitor.block(&logged.heard(t), |_| None);
             }
             monitor.events.into_iter().for_each(show);
         }

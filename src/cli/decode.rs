@@ -108,6 +108,15 @@ impl Decode {
             self.session.record.is_none(),
             Usage("--record needs samples, and a capture has none".to_owned())
         );
+        let writes_its_input = self
+            .session
+            .pcap
+            .as_ref()
+            .and_then(|out| Some(out.canonicalize().ok()? == self.file.canonicalize().ok()?));
+        ensure!(
+            writes_its_input != Some(true),
+            Usage("--pcap names the file that is being read; choose another".to_owned())
+        );
         let bus = Bus::new(stop, Clock::Recorded(capture.start()), self.delivering());
         let (mut session, mut monitor) =
             self.session.open(bus, console::take_stdout()?, self.source())?;

@@ -10,7 +10,7 @@ use serde_json::json;
 
 use super::table;
 use crate::{
-    runtime::console,
+    runtime::{Stop, console},
     source::radio::{self, profile::Profile},
     words,
 };
@@ -33,6 +33,7 @@ pub struct Devices {
 
 impl Devices {
     pub fn run(self) -> Result<()> {
+        Stop::exit_on_signals()?;
         let mut out = console::take_stdout()?;
         let attached = radio::attached(self.device.as_deref(), None)?;
         let rows: Vec<[String; 3]> = attached

@@ -63,7 +63,7 @@ pub struct SessionFlags {
     pdus: bool,
     /// Add the MIB, system information and pages to this pcapng file, as GSMTAP
     #[arg(long, help_heading = "Output", value_name = "FILE")]
-    pcap: Option<PathBuf>,
+    pub pcap: Option<PathBuf>,
     /// Keep a journal in this SQLite file (monitor keeps one in your data folder)
     #[arg(long, help_heading = "Output", value_name = "FILE", conflicts_with = "no_journal")]
     journal: Option<PathBuf>,

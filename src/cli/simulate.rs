@@ -33,16 +33,15 @@ pub struct Simulate {
 
 impl Simulate {
     pub fn run(self) -> Result<()> {
-        let scenario = Scenario::load(&self.scenario)?;
+        let (scenario, stop) = (Scenario::load(&self.scenario)?, Stop::on_signals()?);
         if self.out == Path::new("-") {
-            return Ok(write(scenario, &mut io::stdout().lock(), &Stop::default())?);
+            return Ok(write(scenario, &mut io::stdout().lock(), &stop)?);
         }
         let (stream, data) = (scenario.stream(), sigmf::sibling(&self.out, sigmf::DATA));
         let about = format!("Simulated by cellwarn on the test network 001-01. {}", scenario.about);
         let earfcns = scenario.carriers().iter().map(|carrier| carrier.earfcn).collect();
         Description { stream, about, start: None, earfcns, annotations: Vec::new() }
             .write(&self.out)?;
-        let stop = Stop::on_signals()?;
         File::create(&data)
             .and_then(|mut file| write(scenario, &mut file, &stop))
             .with_context(|| format!("cannot write {}", data.display()))?;

@@ -1,19 +1,13 @@
 //! MIBs, system information and pages as GSMTAP in pcapng, with an interface for each cell.
 
-use std::{
-    collections::HashMap,
-    fs::File,
-    io::{Read, Write},
-    path::Path,
-    time::Duration,
-};
+use std::{collections::HashMap, fs::File, io::Write, path::Path, time::Duration};
 
 use anyhow::{Context, Result, ensure};
 use jiff::Timestamp;
 use pcap_file::{
     DataLink,
     pcapng::{
-        PcapNgWriter,
+        PcapNgReader, PcapNgWriter,
         blocks::{
             enhanced_packet::EnhancedPacketBlock,
             interface_description::{InterfaceDescriptionBlock, InterfaceDescriptionOption},
@@ -26,10 +20,10 @@ use crate::{
     event::{Address, Body, Event, Frame, Internal, Origin},
     gsmtap::{self, Packet},
     rrc::{self, Page},
-    source::capture::PCAPNG,
 };
 
 const MOST_INTERFACES: usize = 4096;
+const LARGEST_BLOCK: u64 = 8192;
 /// While the disk is full, this much waits for it.
 const MOST_WAITING: usize = 4 << 20;
 
@@ -43,16 +37,14 @@ pub struct Pcap {
 
 impl Pcap {
     pub fn create(path: &Path, start: Timestamp) -> Result<Self> {
-        // A pcapng file is a series of sections, so an earlier run's is kept and this one follows it.
-        let mut head = Vec::new();
-        if path.is_file() {
-            File::open(path)?.take(4).read_to_end(&mut head)?;
+        if path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) {
+            prepare_to_append(path).with_context(|| {
+                format!(
+                    "{} exists and cannot be added to; choose another name for --pcap",
+                    path.display()
+                )
+            })?;
         }
-        ensure!(
-            head.is_empty() || head == PCAPNG,
-            "{} exists and is no pcapng file; choose another name for --pcap",
-            path.display()
-        );
         let file = File::options()
             .create(true)
             .append(true)
@@ -78,6 +70,19 @@ impl Pcap {
         self.interfaces.insert(origin.address, index);
         Ok(index)
     }
+}
+
+/// A pcapng file is a series of sections, so an earlier run's is kept and this one follows it. A last
+/// block that a crash left unfinished would hide all after it, and is cut off.
+fn prepare_to_append(path: &Path) -> Result<()> {
+    let file = File::options().read(true).write(true).open(path)?;
+    let mut reader = PcapNgReader::new(&file).context("it is no pcapng file")?;
+    let mut whole = reader.bytes_parsed();
+    while let Some(Ok(_)) = reader.next_raw_block() {
+        whole = reader.bytes_parsed();
+    }
+    ensure!(file.metadata()?.len() - whole < LARGEST_BLOCK, "it is damaged");
+    Ok(file.set_len(whole)?)
 }
 
 impl Output for Pcap {

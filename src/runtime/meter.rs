@@ -12,7 +12,6 @@ use crate::{
 const STATUS_EVERY: Duration = Duration::from_secs(1);
 const PICTURES_EVERY: Duration = Duration::from_millis(100);
 const SPECTRUM_BINS: usize = 256;
-const CONSTELLATION_POINTS: usize = 240;
 /// The load above which work is shed, and below which the search resumes.
 const OVERLOAD: f64 = 0.95;
 const RELIEF: f64 = 0.6;
@@ -171,10 +170,7 @@ impl Meter {
             (self.status(listener, false), listener.receiver.spectrum(SPECTRUM_BINS));
         let strongest =
             listener.receiver.signals().max_by(|a, b| a.1.snr_db.total_cmp(&b.1.snr_db));
-        let points = strongest
-            .into_iter()
-            .flat_map(|(id, _)| listener.receiver.constellation(id))
-            .take(CONSTELLATION_POINTS);
+        let points = strongest.into_iter().flat_map(|(id, _)| listener.receiver.constellation(id));
         Pictures {
             status,
             spectrum,

@@ -15,16 +15,25 @@ use signal_hook::{
     flag,
 };
 
+const SIGNALS: [i32; 4] = [SIGINT, SIGTERM, SIGHUP, SIGQUIT];
+
 #[derive(Clone, Default)]
 pub struct Stop(Arc<AtomicBool>);
 
 impl Stop {
     pub fn on_signals() -> io::Result<Self> {
         let stop = Self::default();
-        for signal in [SIGINT, SIGTERM, SIGHUP, SIGQUIT] {
+        for signal in SIGNALS {
             flag::register(signal, stop.0.clone())?;
         }
         Ok(stop)
+    }
+
+    /// For a command that has nothing to tidy up: a signal ends it at once, with status 0.
+    pub fn exit_on_signals() -> io::Result<()> {
+        SIGNALS.into_iter().try_for_each(|signal| {
+            flag::register_conditional_shutdown(signal, 0, Arc::new(true.into())).map(drop)
+        })
     }
 
     pub fn set(&self) {

@@ -118,12 +118,12 @@ fn deaf_after_five_seconds_and_word_when_hearing_returns() {
 #[test]
 fn a_crystal_far_off_and_drifting_gives_the_right_channel() {
     let events = events(&format!(
-        "seconds = 2\nradio = {{ earfcn = 3100, ppm = 115, drift_ppm = -4 }}\nchannel.snr_db = 3\n[[cell]]\nduplex = 'tdd'\n{}",
+        "seconds = 2\nradio = {{ earfcn = 41240, ppm = 115, drift_ppm = -4 }}\nchannel.snr_db = 3\n[[cell]]\nduplex = 'tdd'\n{}",
         warning(1.2, 1, "segment_bytes = 84")
     ));
     let Body::Cell(cell) = events[0].body else { panic!("{events:?}") };
     assert!(
-        events[0].origin.unwrap().earfcn == Some(3100) && (cell.ppm - 115.0).abs() < 0.5,
+        events[0].origin.unwrap().earfcn == Some(41_240) && (cell.ppm - 115.0).abs() < 0.5,
         "{cell:?}"
     );
     assert_eq!(events.iter().filter(|event| event.is_alert()).count(), 1);

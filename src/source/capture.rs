@@ -17,12 +17,13 @@ use pcap_file::{
 use crate::{
     event::{Address, Frame, Origin},
     gsmtap,
+    monitor::Heard,
 };
 
 /// The largest packet or block. Capture tools stop at 256 KiB.
 const LARGEST_PACKET: usize = 1 << 20;
 const MOST_INTERFACES: usize = 4096;
-pub const PCAPNG: [u8; 4] = [0x0A, 0x0D, 0x0D, 0x0A];
+const PCAPNG: [u8; 4] = [0x0A, 0x0D, 0x0D, 0x0A];
 
 pub fn is_capture(head: &[u8]) -> bool {
     let is_pcap = |magic: u32| matches!(magic, 0xA1B2_C3D4 | 0xA1B2_3C4D);
@@ -40,10 +41,22 @@ enum Reader {
 
 /// A broadcast message from a capture.
 pub struct Logged {
-    pub origin: Origin,
-    pub frame: Frame,
-    pub channel: Channel,
-    pub bytes: Vec<u8>,
+    origin: Origin,
+    frame: Frame,
+    channel: Channel,
+    bytes: Vec<u8>,
+}
+
+impl Logged {
+    pub fn heard(&self, t: Duration) -> Heard<'_> {
+        Heard {
+            t,
+            origin: self.origin,
+            frame: self.frame,
+            channel: self.channel,
+            bytes: &self.bytes,
+        }
+    }
 }
 
 /// A packet's time since the first one, and its broadcast message if it holds one.
@@ -153,8 +166,11 @@ fn logged(link: DataLink, interface: u32, name: &str, data: &[u8]) -> Option<Log
     };
     let (earfcn, pci) = gsmtap::read_interface_name(name);
     // An interface that is named for its cell holds that cell alone.
-    let address =
-        Address { interface, channel: if pci.is_some() { 0 } else { packet.arfcn.into() }, pci };
+    let address = Address {
+        interface,
+        channel: if pci.is_some() { earfcn.unwrap_or(0).into() } else { packet.arfcn.into() },
+        pci,
+    };
     let earfcn = Some(packet.arfcn.into()).filter(|&arfcn| arfcn != 0).or(earfcn);
     Some(Logged {
         origin: Origin::new(address, earfcn),

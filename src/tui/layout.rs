@@ -77,7 +77,7 @@ fn overview(buffer: &mut Buffer, mut rest: Rect, state: &State, view: &mut View)
     let cells_height = cells::height(state).min(rest.height / 3).max(4);
     let shows_journey = (group.is_some() || !state.assemblies.is_empty()) && rest.height >= 17;
     let journey_height =
-        if shows_journey { JOURNEY + if rest.height >= 40 { 3 } else { 0 } } else { 0 };
+        if shows_journey { JOURNEY + if rest.height >= 40 { 2 } else { 0 } } else { 0 };
 
     let room = if rest.height < 14 {
         rest.height
@@ -120,7 +120,7 @@ fn warning_row(
         .find(|shapes| !shapes.is_empty())
         .filter(|_| rest.width >= NARROW);
     let map_width = shapes.map_or(0, |_| rest.width / 4);
-    let least = shapes.map_or(0, |_| rest.height / 3);
+    let least = shapes.map_or(0, |_| rest.height / 4 + 2);
     let row = take(rest, warning::height(group, rest.width - map_width).max(least).min(room));
     let [text, map] = Layout::horizontal([Fill(1), Length(map_width)]).areas(row);
     warning::draw(buffer, text, group, state.groups.len(), view);

@@ -1,4 +1,4 @@
-//! The look. Text keeps the terminal's own colours or takes one of the few that read on both light
+//! The look. Text keeps the terminal's own colours or takes a middle tone that reads on both light
 //! and dark themes; a coloured background always comes with its own foreground.
 
 use ratatui::{
@@ -10,10 +10,12 @@ use ratatui::{
 
 use crate::warning::Category;
 
-pub const GOOD: Color = Color::Green;
-pub const BAD: Color = Color::Red;
-pub const ACCENT: Color = Color::Cyan;
-pub const SERIES: [Color; 4] = [Color::Green, Color::Magenta, Color::Cyan, Color::Blue];
+pub const GOOD: Color = Color::Indexed(35);
+pub const BAD: Color = Color::Indexed(203);
+pub const ACCENT: Color = Color::Indexed(31);
+pub const VIOLET: Color = Color::Indexed(134);
+pub const BLUE: Color = Color::Indexed(68);
+pub const SERIES: [Color; 4] = [GOOD, VIOLET, ACCENT, BAD];
 pub const FAINT: Style = Style::new().add_modifier(Modifier::DIM);
 pub const STRONG: Style = Style::new().add_modifier(Modifier::BOLD);
 

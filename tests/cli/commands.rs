@@ -20,7 +20,7 @@ fn another_encoders_recording() {
             .collect::<Vec<_>>(),
         [("etws_primary", 187.0), ("etws_secondary", 764.0)]
     );
-    assert!(alerts[1]["text"].as_str().unwrap().starts_with("TEST ONLY"));
+    assert!(alerts[1]["text"].as_str().unwrap().starts_with("PROBEWARNUNG für Köln"));
 }
 
 /// The demo gives the alerts that start so, and a recording of the scenario gives the same.

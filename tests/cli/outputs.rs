@@ -138,6 +138,19 @@ fn a_capture_replays_to_the_same_alerts_with_its_cells_apart() {
 }
 
 #[test]
+fn a_capture_that_a_crash_cut_short_is_added_to() {
+    let sandbox = Sandbox::with_small();
+    sandbox.run("decode small --pcap out").expect(0, "");
+    let blocks = || of(&sandbox.run("decode out --json --pdus").events(), "pdu").len();
+    let (first, bytes) = (blocks(), sandbox.read("out"));
+    sandbox.write("out", &bytes[..bytes.len() - 9]);
+    sandbox.run("decode small --pcap out").expect(0, "");
+    assert_eq!(blocks(), 2 * first - 1);
+    sandbox.run("decode out --pcap out").expect(2, "being read");
+    sandbox.run("decode small --pcap small.toml").expect(1, "no pcapng");
+}
+
+#[test]
 fn a_recording_holds_two_seconds_before_the_warning_and_replays() {
     let sandbox = Sandbox::new();
     sandbox.simulate(

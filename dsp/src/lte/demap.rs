@@ -29,6 +29,8 @@ impl Group {
 
 pub struct Demapper {
     length: usize,
+    /// What each symbol was divided by, if they were weighed.
+    divisors: Vec<f32>,
     ports: usize,
     symbols: Vec<Iq>,
     first: Vec<Iq>,
@@ -38,12 +40,20 @@ pub struct Demapper {
 impl Demapper {
     pub fn new(cell: &Cell) -> Self {
         let room = || vec![Iq::ZERO; MOST_ELEMENTS.min(cell.subcarriers() * cell.symbols())];
-        Self { length: 0, ports: 1, symbols: room(), first: room(), second: room() }
+        Self {
+            length: 0,
+            divisors: Vec::with_capacity(MOST_ELEMENTS),
+            ports: 1,
+            symbols: room(),
+            first: room(),
+            second: room(),
+        }
     }
 
     /// Starts a channel that was sent from so many ports.
     pub fn start(&mut self, ports: usize) {
         (self.length, self.ports) = (0, ports);
+        self.divisors.clear();
     }
 
     /// Appends elements, with the channel that each went through.
@@ -92,9 +102,13 @@ impl Demapper {
         let floor = noise + 0.2 * all_own / elements.len() as f32;
         let (combs, blocks) =
             (combs.map(|group| group.excess(noise)), blocks.map(|group| group.excess(noise)));
-        for (symbol, element) in self.symbols.iter_mut().zip(elements) {
-            *symbol /= floor + combs[comb(element)].max(blocks[block(element)]);
-        }
+        self.divisors.extend(
+            elements.iter().map(|element| floor + combs[comb(element)].max(blocks[block(element)])),
+        );
+        self.symbols
+            .iter_mut()
+            .zip(&self.divisors)
+            .for_each(|(symbol, divisor)| *symbol /= divisor);
     }
 
     /// The soft bits of what was gathered, still scrambled.
@@ -107,7 +121,8 @@ impl Demapper {
     /// The last channel's symbols, each divided by its gain.
     pub fn constellation(&self) -> impl Iterator<Item = Iq> {
         (0..self.length).map(|index| {
-            self.symbols[index] / (self.first[index].norm_sqr() + self.second[index].norm_sqr())
+            self.symbols[index] * self.divisors.get(index).unwrap_or(&1.0)
+                / (self.first[index].norm_sqr() + self.second[index].norm_sqr())
         })
     }
 }

@@ -1,5 +1,7 @@
 //! Decodes every downlink subframe of one cell.
 
+use std::collections::VecDeque;
+
 use super::{
     HYPERFRAME,
     control_region::Layout,
@@ -9,7 +11,7 @@ use super::{
     report::{Channel, Signal},
     schedule::Schedule,
 };
-use crate::{Stage, signal::History, stopwatch::Stopwatch};
+use crate::{Iq, Stage, signal::History, stopwatch::Stopwatch};
 
 /// The clarity below which effort is raised and above which it is lowered: 6 and 8 dB.
 const THOROUGH_BELOW: f32 = 0.8;
@@ -20,6 +22,7 @@ const CLOSE_CFI: f32 = 1.8;
 const DOUBTFUL_CFI: f32 = 1.5;
 /// Lost samples that add up to whole frames show only in the MIB, so it is read this often.
 const MIB_EVERY: i64 = 80;
+const CONSTELLATION_POINTS: usize = 300;
 
 pub struct Follower {
     pub link: Link,
@@ -27,6 +30,8 @@ pub struct Follower {
     pub is_crowded: bool,
     /// The MIB has changed, so this follower reads the cell wrongly.
     pub is_outdated: bool,
+    /// The latest blocks' symbols, the oldest first, once someone has asked for them.
+    pub constellation: Option<VecDeque<Iq>>,
     pbch: pbch::Decoder,
     pcfich: pcfich::Decoder,
     pdcch: pdcch::Decoder,
@@ -47,6 +52,7 @@ impl Follower {
             link,
             is_crowded: false,
             is_outdated: false,
+            constellation: None,
             cfi_score: 2.0 * DOUBTFUL_CFI,
             grants: 0,
             blocks: 0,
@@ -157,6 +163,10 @@ impl Follower {
                 self.link.load(history, stopwatch, job.symbols.clone());
                 self.pdsch.decode(&mut self.link, job)
             };
+        if let Some(points) = &mut self.constellation {
+            points.extend(self.link.constellation().take(CONSTELLATION_POINTS));
+            points.drain(..points.len().saturating_sub(CONSTELLATION_POINTS));
+        }
         self.grants += 1;
         self.blocks += u64::from(is_decoded);
         stopwatch.lap(Stage::Blocks);

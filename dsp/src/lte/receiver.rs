@@ -372,13 +372,16 @@ impl Receiver {
         signal::spectrum(&self.history, &mut self.planner, bins)
     }
 
-    /// The equalised symbols of what a cell's follower read last.
-    pub fn constellation(&self, id: CellId) -> impl Iterator<Item = Iq> {
-        self.cells
-            .iter()
-            .filter(move |entry| entry.id == id)
-            .flat_map(|entry| &entry.follower)
-            .flat_map(|follower| follower.link.constellation())
+    /// The equalised symbols of a cell's latest blocks. They are kept from the first call on.
+    pub fn constellation(&mut self, id: CellId) -> Vec<Iq> {
+        let follower = self
+            .cells
+            .iter_mut()
+            .find(|entry| entry.id == id)
+            .and_then(|entry| entry.follower.as_mut());
+        follower.map_or(Vec::new(), |follower| {
+            follower.constellation.get_or_insert_default().iter().copied().collect()
+        })
     }
 
     /// Times the stages from now on.

@@ -13,6 +13,7 @@ use super::{diagnose, file_flags::FileFlags};
 use crate::{
     exit::{NoCell, Usage},
     listener::Wanted,
+    runtime::Stop,
     sim::{Scenario, Simulator},
     source::recording::Content,
 };
@@ -45,6 +46,7 @@ pub struct Bench {
 
 impl Bench {
     pub fn run(self) -> Result<()> {
+        Stop::exit_on_signals()?;
         let text = if self.sweep {
             let sweep = measure::sweep()?;
             if self.json {

@@ -13,6 +13,7 @@ use jiff::{Timestamp, civil::DateTime, tz::TimeZone};
 use crate::{
     journal::{self, read::Filter},
     quantity,
+    runtime::Stop,
     warning::{Category, Plmn},
 };
 
@@ -78,6 +79,7 @@ fn category(text: &str) -> Result<Category, String> {
 
 impl History {
     pub fn run(self) -> Result<()> {
+        Stop::exit_on_signals()?;
         let journal = journal::open_to_read(&self.journal.map_or_else(journal::default_path, Ok)?)?;
         let filter = Filter {
             since: self.since,

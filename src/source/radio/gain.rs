@@ -79,11 +79,7 @@ impl Gain {
         let stage = |name: &String| {
             let own = profile.gain.iter().find(|stage| stage.name.eq_ignore_ascii_case(name));
             let range = hardware.gain_range(Some(name));
-            // An amplifier at the antenna is easy to destroy, and is never turned on unasked.
-            let off = ["AMP", "BIAS"]
-                .iter()
-                .any(|risky| name.to_uppercase().starts_with(risky))
-                .then_some(*range.start());
+            let off = is_risky(name).then_some(*range.start());
             let fixed = own.map_or(off, |own| Some(own.fixed_db?.0));
             Stage {
                 name: Some(name.clone()),
@@ -92,7 +88,10 @@ impl Gain {
             }
         };
         let mut stages: Vec<Stage> = names.iter().map(stage).collect();
-        if stages.is_empty() || profile.gain.is_empty() && !profile.driver.is_empty() {
+        let trusts_driver = profile.gain.is_empty()
+            && !profile.driver.is_empty()
+            && !names.iter().any(|name| is_risky(name));
+        if stages.is_empty() || trusts_driver {
             stages = vec![Stage { name: None, range: hardware.gain_range(None), step: 1.0 }];
         }
         if let GainSetting::Stages(values) = setting {
@@ -194,6 +193,11 @@ impl Gain {
     pub const fn forget_ceiling(&mut self) {
         self.ceiling.1 = 0;
     }
+}
+
+/// An amplifier at the antenna is easy to destroy, and is never turned on unasked.
+fn is_risky(stage: &str) -> bool {
+    ["AMP", "BIAS"].iter().any(|risky| stage.to_uppercase().starts_with(risky))
 }
 
 fn ensure_within(name: &str, db: f64, range: &RangeInclusive<f64>) -> Result<()> {

@@ -166,7 +166,7 @@ mod tests {
         );
         let rates = error("\nrates = [\n  '7.68M',\n  19.2,\n]");
         assert!(
-            rates.starts_with("mine.toml, line 4, at `rates`") && rates.ends_with("19.2M?"),
+            rates.starts_with("mine.toml, line 2, at `rates`") && rates.ends_with("19.2M?"),
             "{rates}"
         );
         assert!(

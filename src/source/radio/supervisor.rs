@@ -1,12 +1,13 @@
 //! Looks after a radio while it is read: its gain, its rate, and its return when it has gone away.
 
 use std::{
+    cell::Cell,
     thread::{self, JoinHandle},
     time::{Duration, Instant},
 };
 
 use anyhow::{Result, anyhow};
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, select};
+use crossbeam_channel::{Receiver, Sender, TryRecvError, bounded, select};
 
 use super::{Radio, STALL, reader::Reader, soapy};
 use crate::{
@@ -21,7 +22,7 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 const SILENCE_STEP: Duration = Duration::from_millis(125);
 
 /// What the decoder knows and the radio needs.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 struct Advice {
     is_tracking: bool,
     width_hz: Option<f64>,
@@ -30,6 +31,7 @@ struct Advice {
 /// Dropping it closes the radio.
 pub struct Supervisor {
     advice: Option<Sender<Advice>>,
+    given: Cell<Advice>,
     thread: JoinHandle<()>,
 }
 
@@ -42,18 +44,27 @@ impl Supervisor {
             asked_rate: radio.stream.rate,
             intake,
             advice,
+            latest: Advice::default(),
             accounted: Instant::now(),
             is_lost: false,
         };
         Ok((
-            Self { advice: Some(advise), thread: thread::spawn(move || watch.run(radio, reader)) },
+            Self {
+                advice: Some(advise),
+                given: Cell::default(),
+                thread: thread::spawn(move || watch.run(radio, reader)),
+            },
             feed,
         ))
     }
 
     pub fn advise(&self, is_tracking: bool, width_hz: Option<f64>) {
-        let _ =
-            self.advice.as_ref().map(|advice| advice.try_send(Advice { is_tracking, width_hz }));
+        let advice = Advice { is_tracking, width_hz };
+        if advice != self.given.get()
+            && self.advice.as_ref().is_some_and(|sender| sender.try_send(advice).is_ok())
+        {
+            self.given.set(advice);
+        }
     }
 }
 
@@ -83,6 +94,7 @@ enum Ending {
 struct Watch {
     intake: Intake,
     advice: Receiver<Advice>,
+    latest: Advice,
     asked_rate: f64,
     /// The moment up to which stream time has been given samples or silence.
     accounted: Instant,
@@ -117,12 +129,11 @@ impl Watch {
 
     fn watch(&mut self, radio: &mut Radio, reader: &Reader) -> Ending {
         // Some radios take a while over their first transfer.
-        let (mut deadline, mut settled, mut advice) =
-            (Instant::now() + STALL * 3 / 2, Instant::now(), Advice::default());
+        let (mut deadline, mut settled) = (Instant::now() + STALL * 3 / 2, Instant::now());
         loop {
             select! {
                 recv(self.advice) -> next => match next {
-                    Ok(next) => advice = next,
+                    Ok(next) => self.latest = next,
                     Err(_) => return Ending::Finished,
                 },
                 recv(reader.probes) -> probe => {
@@ -131,7 +142,7 @@ impl Watch {
                     if std::mem::take(&mut self.is_lost) {
                         self.tell(NoticeKind::RadioBack, "The radio is back.".to_owned());
                     }
-                    if Instant::now() >= settled && radio.gain.adjust(radio.level(&probe), advice.is_tracking) {
+                    if Instant::now() >= settled && radio.gain.adjust(radio.level(&probe), self.latest.is_tracking) {
                         if let Err(error) = radio.gain.apply(&*radio.hardware) {
                             return Ending::Lost(error);
                         }
@@ -144,7 +155,8 @@ impl Watch {
             if Instant::now() >= deadline && reader.probes.is_empty() {
                 return Ending::Lost(anyhow!("it has delivered no samples for a second"));
             }
-            let rate = advice.width_hz.take().and_then(|width_hz| radio.rate_for(width_hz).ok());
+            let rate =
+                self.latest.width_hz.take().and_then(|width_hz| radio.rate_for(width_hz).ok());
             if let Some(rate) = rate.filter(|rate| {
                 ![self.asked_rate, radio.stream.rate].contains(rate) && radio.request.rate.is_none()
             }) {
@@ -213,12 +225,10 @@ impl Watch {
         while Instant::now() < until {
             self.account();
             thread::sleep(SILENCE_STEP);
-            if self
-                .advice
-                .recv_timeout(Duration::ZERO)
-                .is_err_and(|error| error == RecvTimeoutError::Disconnected)
-            {
-                return None;
+            match self.advice.try_recv() {
+                Ok(next) => self.latest = next,
+                Err(TryRecvError::Empty) => {}
+                Err(TryRecvError::Disconnected) => return None,
             }
         }
         Some(())

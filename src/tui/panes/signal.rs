@@ -3,7 +3,6 @@
 use ratatui::{
     buffer::Buffer,
     layout::Rect,
-    style::Color,
     text::{Line, Span},
     widgets::{
         Paragraph, Widget,
@@ -44,7 +43,7 @@ pub fn spectrum(buffer: &mut Buffer, area: Rect, state: &State) {
         for (row, cell) in column.rows().rev().enumerate() {
             buffer[cell.as_position()]
                 .set_symbol(EIGHTHS[eighths.saturating_sub(8 * row).min(8)])
-                .set_fg(Color::Blue);
+                .set_fg(style::BLUE);
         }
     }
 }
@@ -55,7 +54,7 @@ pub fn constellation(buffer: &mut Buffer, area: Rect, state: &State) {
     else {
         return;
     };
-    // Unused elements gather at the origin, and would make the others seem far out.
+    // The median is not moved by a few elements in a deep fade.
     let mut sizes: Vec<f64> = pictures
         .constellation
         .iter()
@@ -63,8 +62,7 @@ pub fn constellation(buffer: &mut Buffer, area: Rect, state: &State) {
         .filter(|size| size.is_finite())
         .collect();
     sizes.sort_by(f64::total_cmp);
-    let reach =
-        1.5 * sizes.get(sizes.len() * 3 / 4).copied().filter(|size| *size > 0.0).unwrap_or(1.0);
+    let reach = 1.4 * sizes.get(sizes.len() / 2).copied().filter(|size| *size > 0.0).unwrap_or(1.0);
     let points = Points { coords: &pictures.constellation, color: style::ACCENT };
     Canvas::default()
         .x_bounds([-reach, reach])
@@ -79,12 +77,13 @@ pub fn snr(buffer: &mut Buffer, area: Rect, state: &State) {
         values.fold((0.0f64, 10.0f64), |(low, high), db| (low.min(db - 1.0), high.max(db + 1.0)));
     let (low, high, now) =
         ((low / 10.0).floor() * 10.0, (high / 10.0).ceil() * 10.0, state.t.as_secs_f64());
+    let span = now.ceil().clamp(5.0, SNR_SPAN_S);
     let frame = style::frame("SNR")
         .title(style::remark(&format!("{low} to {high} dB")))
-        .title_bottom(style::remark(&format!("last {SNR_SPAN_S} s")));
+        .title_bottom(style::remark(&format!("last {span} s")));
     let Some(inside) = super::framed(buffer, area, frame) else { return };
-    let canvas = Canvas::default().x_bounds([now - SNR_SPAN_S, now]).y_bounds([low, high]).paint(
-        |context| {
+    let canvas =
+        Canvas::default().x_bounds([now - span, now]).y_bounds([low, high]).paint(|context| {
             for (cell, colour) in state.cells.iter().zip(style::SERIES.into_iter().cycle()) {
                 let steps = cell
                     .snr
@@ -95,8 +94,7 @@ pub fn snr(buffer: &mut Buffer, area: Rect, state: &State) {
                     context.draw(&canvas::Line::new(from.0, from.1, to.0, to.1, colour))
                 });
             }
-        },
-    );
+        });
     canvas.render(inside, buffer);
 }
 
@@ -130,7 +128,7 @@ pub fn latency(buffer: &mut Buffer, area: Rect, state: &State) {
             "■".repeat((count * u64::from(inside.width.saturating_sub(9))).div_ceil(most) as usize);
         Line::from(vec![
             Span::styled(format!("{bound:>5} ms "), FAINT),
-            Span::styled(bar, Color::Magenta),
+            Span::styled(bar, style::VIOLET),
         ])
     };
     Paragraph::new(classes.into_iter().map(line).collect::<Vec<Line<'_>>>()).render(inside, buffer);

@@ -148,10 +148,7 @@ fn lines(group: &Group, width: u16) -> Vec<Line<'static>> {
     flags.sort_by_key(|flag| *flag as u8);
     flags.dedup();
     if !flags.is_empty() {
-        lines.extend(styled(
-            &format!("Doubt: {}", words::doubts(&flags)),
-            Style::new().fg(ratatui::style::Color::Magenta),
-        ));
+        lines.extend(styled(&format!("Doubt: {}", words::doubts(&flags)), style::VIOLET.into()));
     }
     let serial = group.0.front().map(|heard| heard.warning.alert.pair.serial);
     for heard in group.0.iter().filter(|heard| Some(heard.warning.alert.pair.serial) != serial) {

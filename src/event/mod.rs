@@ -1,14 +1,21 @@
 //! What every output shares. The JSON form of the public events is a promise: see `docs/events.md`.
 
+mod alert;
+mod status;
+
 use std::{sync::Arc, time::Duration};
 
 use cellwarn_dsp::{Duplex, Format, Prefix};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize, Serializer};
 
+pub use self::{
+    alert::{Alert, Flag, Timeline, Warning},
+    status::{CellStatus, Latency, Pictures, Status},
+};
 use crate::{
     rrc::Page,
-    warning::{Category, Kind, Message, Pair, Partial, Place, Plmn, Primary, Scope, Shape},
+    warning::{Kind, Pair, Partial, Place, Plmn},
 };
 
 #[derive(Clone, Debug, Serialize)]
@@ -230,103 +237,6 @@ pub struct SystemInfo {
     pub sibs: Vec<u8>,
 }
 
-/// An alert, with the message that it was made from.
-#[derive(Clone, Debug, Serialize)]
-pub struct Warning {
-    #[serde(flatten)]
-    pub alert: Alert,
-    #[serde(skip)]
-    pub message: Message,
-}
-
-/// The fields of an `alert`. `history` reads them back from the journal.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Alert {
-    pub kind: Kind,
-    #[serde(flatten)]
-    pub pair: Pair,
-    pub category: Category,
-    pub scope: Scope,
-    pub update: u8,
-    pub plmn: Option<Plmn>,
-    #[serde(flatten)]
-    pub primary: Option<Primary>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub security_info: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub text: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub language: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub dcs: Option<u8>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub area: Vec<Shape>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub hex: Option<String>,
-    pub timeline: Timeline,
-    pub flags: Vec<Flag>,
-    /// Live only: from the arrival of its last sample to the event.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub processing_ms: Option<f64>,
-}
-
-impl Alert {
-    pub fn new(
-        message: &Message,
-        plmn: Option<Plmn>,
-        timeline: Timeline,
-        flags: Vec<Flag>,
-    ) -> Self {
-        let (pair, text) = (message.pair, message.text());
-        Self {
-            kind: message.kind,
-            pair,
-            category: pair.category(),
-            scope: pair.scope(),
-            update: pair.update(),
-            plmn,
-            primary: message.primary(),
-            security_info: message.security_info().map(hex::encode),
-            language: text.as_ref().and_then(|text| text.language.clone()),
-            text: text.map(|text| text.text),
-            dcs: message.dcs,
-            area: message.shapes(),
-            hex: (message.kind != Kind::EtwsPrimary).then(|| hex::encode(&message.bytes)),
-            timeline,
-            flags,
-            processing_ms: None,
-        }
-    }
-}
-
-/// The `t` of each step on the air, where it was seen.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Timeline {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub page: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub sib1: Option<f64>,
-    pub first_segment: f64,
-}
-
-impl Timeline {
-    /// The first sign on the air.
-    pub fn start(&self) -> f64 {
-        self.page.into_iter().chain(self.sib1).fold(self.first_segment, f64::min)
-    }
-}
-
-/// A reason to doubt a warning. None of them hides it, and their absence proves nothing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Flag {
-    TestNetwork,
-    NewCell,
-    NoPage,
-    ReusedPair,
-    SingleCell,
-}
-
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Notice {
     pub kind: NoticeKind,
@@ -351,46 +261,6 @@ pub enum NoticeKind {
     Truncated,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
-pub struct Status {
-    pub listening: bool,
-    pub cells: Vec<CellStatus>,
-    /// The share of real time that decoding takes.
-    pub load: f64,
-    pub lost_samples: u64,
-    pub gaps: u64,
-    pub rate: f64,
-    pub level_dbfs: f64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub gain_db: Option<f64>,
-    pub latency: Latency,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct CellStatus {
-    #[serde(flatten)]
-    pub origin: Origin,
-    pub snr_db: f64,
-    pub ppm: f64,
-    pub cfo_hz: f64,
-    pub doppler_hz: f64,
-    /// The blocks decoded since the last status, a second.
-    pub blocks_per_s: f64,
-    /// The share of the grants since the last status whose block was decoded.
-    pub decode_rate: Option<f64>,
-    pub sib1_age_s: Option<f64>,
-}
-
-/// From the arrival of a subframe's last sample to its block, since the start.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
-pub struct Latency {
-    pub p50_ms: f64,
-    pub p99_ms: f64,
-    pub max_ms: f64,
-    /// How long a sample may wait in the radio before it arrives.
-    pub radio_buffer_ms: f64,
-}
-
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 pub struct Summary {
     pub seconds: f64,
@@ -398,16 +268,6 @@ pub struct Summary {
     pub alerts: u64,
     pub gaps: u64,
     pub malformed: u64,
-}
-
-/// What the dashboard draws.
-#[derive(Clone, Debug, Default)]
-pub struct Pictures {
-    pub status: Status,
-    pub spectrum: Vec<f32>,
-    pub constellation: Vec<(f64, f64)>,
-    /// The upper bound in milliseconds and the count of each class of latency.
-    pub latencies: Vec<(f64, u64)>,
 }
 
 /// The form of a stream of samples.

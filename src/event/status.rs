@@ -1,0 +1,55 @@
+//! What is measured while samples come at their real pace.
+
+use serde::Serialize;
+
+use super::Origin;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Status {
+    pub listening: bool,
+    pub cells: Vec<CellStatus>,
+    /// The share of real time that decoding takes.
+    pub load: f64,
+    pub lost_samples: u64,
+    pub gaps: u64,
+    pub rate: f64,
+    pub level_dbfs: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gain_db: Option<f64>,
+    pub latency: Latency,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct CellStatus {
+    #[serde(flatten)]
+    pub origin: Origin,
+    pub snr_db: f64,
+    pub ppm: f64,
+    pub cfo_hz: f64,
+    pub doppler_hz: f64,
+    /// The blocks decoded since the last status, a second.
+    pub blocks_per_s: f64,
+    /// The share of the grants since the last status whose block was decoded.
+    pub decode_rate: Option<f64>,
+    pub sib1_age_s: Option<f64>,
+}
+
+/// From the arrival of a subframe's last sample to its block, since the start.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+pub struct Latency {
+    pub p50_ms: f64,
+    pub p99_ms: f64,
+    pub max_ms: f64,
+    /// How long a sample may wait in the radio before it arrives.
+    pub radio_buffer_ms: f64,
+}
+
+/// What the dashboard draws.
+#[derive(Clone, Debug, Default)]
+pub struct Pictures {
+    pub status: Status,
+    pub spectrum: Vec<f32>,
+    pub constellation: Vec<(f64, f64)>,
+    /// The upper bound in milliseconds and the count of each class of latency.
+    pub latencies: Vec<(f64, u64)>,
+}
