@@ -104,9 +104,10 @@ impl<'de, T: Deserialize<'de> + Copy + Into<f64>, const LOW: i32, const HIGH: i3
     for Within<T, LOW, HIGH>
 {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let value = T::deserialize(deserializer)
-            .ok()
-            .filter(|&value| (LOW.into()..=HIGH.into()).contains(&value.into()));
+        let value = match T::deserialize(deserializer) {
+            Err(error) if error.to_string().starts_with("missing field") => return Err(error),
+            read => read.ok().filter(|&value| (LOW.into()..=HIGH.into()).contains(&value.into())),
+        };
         let whole = if std::any::type_name::<T>().starts_with('f') { "" } else { "whole " };
         value.map(Self).ok_or_else(|| {
             D::Error::custom(format!(

@@ -103,7 +103,8 @@ impl Decode {
         Ok(())
     }
 
-    fn capture(&self, capture: Capture, stop: Stop) -> Result<()> {
+    fn capture(&self, mut capture: Capture, stop: Stop) -> Result<()> {
+        capture.earfcns = self.flags.earfcns();
         ensure!(
             self.session.record.is_none(),
             Usage("--record needs samples, and a capture has none".to_owned())

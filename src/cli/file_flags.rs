@@ -45,6 +45,10 @@ impl FileFlags {
         )
     }
 
+    pub fn earfcns(&self) -> Vec<u32> {
+        self.earfcn.iter().map(|carrier| carrier.earfcn).collect()
+    }
+
     /// The carriers to follow, and a notice for each that the recording does not hold.
     pub fn wanted(&self, recording: &mut Recording) -> Result<(Wanted, Vec<Event>)> {
         let stored = || recording.earfcns.iter().copied().filter_map(Carrier::numbered).collect();

@@ -26,7 +26,7 @@ use crate::{
         recorder::Recorder,
     },
     quantity,
-    runtime::{Bus, Meter, console},
+    runtime::{Bus, Meter, Stop, console},
     sim::Nudge,
     tui::Dashboard,
     warning::{Duplicates, Procedure},
@@ -141,7 +141,7 @@ impl SessionFlags {
         stdout: fs::File,
         source: Source,
     ) -> Result<(Session, Monitor)> {
-        let mqtt = self.mqtt.as_deref().map(|url| self.connect(url)).transpose()?;
+        let mqtt = self.mqtt.as_deref().map(|url| self.connect(url, &bus.stop)).transpose()?;
         let exec = self
             .exec
             .as_deref()
@@ -157,8 +157,14 @@ impl SessionFlags {
             duplicates = writer.duplicates()?;
             bus.attach(writer);
         }
-        if let Some(path) = &self.pcap {
-            bus.attach(Pcap::create(path, bus.start())?);
+        if let Some(path) = self.pcap.clone() {
+            // A named pipe does not open until something reads it.
+            let start = bus.start();
+            bus.stop
+                .wait_for(move || Pcap::create(&path, start))
+                .transpose()?
+                .into_iter()
+                .for_each(|pcap| bus.attach(pcap));
         }
         if let Some(folder) = &self.record {
             bus.attach(Recorder::new(folder, self.record_quota, source.earfcns, bus.start())?);
@@ -192,7 +198,7 @@ impl SessionFlags {
         Ok((Session { bus, dashboard }, Monitor::new(settings, duplicates)))
     }
 
-    fn connect(&self, url: &str) -> Result<Mqtt> {
+    fn connect(&self, url: &str, stop: &Stop) -> Result<Mqtt> {
         let mut url: Url = url.parse().map_err(|form: &str| Usage(form.to_owned()))?;
         let read = |path: &PathBuf| {
             fs::File::open(path)
@@ -212,7 +218,12 @@ impl SessionFlags {
             site(&rustix::system::uname().nodename().to_string_lossy())
                 .unwrap_or_else(|_| "unnamed".to_owned())
         };
-        Mqtt::new(&url, &self.site.clone().unwrap_or_else(host), self.mqtt_ca.as_deref())
+        Mqtt::new(
+            &url,
+            &self.site.clone().unwrap_or_else(host),
+            self.mqtt_ca.as_deref(),
+            stop.clone(),
+        )
     }
 }
 

@@ -64,6 +64,12 @@ fn as_arguments(flag: &Arg, long: &str, value: Value) -> Result<Vec<String>, Str
         value => vec![value],
     };
     let argument = |value: Value| match value {
+        // A shell would have expanded it.
+        Value::String(text) if text.starts_with("~/") => Ok(format!(
+            "--{long}={}{}",
+            std::env::var("HOME").map_err(|_| "HOME is not set")?,
+            &text[1..]
+        )),
         Value::String(text) => Ok(format!("--{long}={text}")),
         Value::Integer(_) | Value::Float(_) => Ok(format!("--{long}={value}")),
         _ => Err("expected a number or a string".to_owned()),

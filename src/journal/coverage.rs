@@ -9,7 +9,8 @@ use super::read::{self, CELL_COLUMNS, Entry, Filter};
 use crate::event::{Flag, Origin};
 
 /// A cell's periods begin at a SIB1 and are written twice a second.
-const SLACK_US: i64 = 1_000_000;
+const SLACK_US: i64 = 600_000;
+const SIB1_PERIOD_US: i64 = 80_000;
 
 /// The alerts that are the same warning as alert `?1`: the same message within a day, or the same
 /// words from another operator within ten minutes, since each gives them its own serial number.
@@ -58,12 +59,12 @@ pub fn lines(journal: &Connection, entry: &Entry) -> Result<Vec<Line>> {
         "WITH heard AS (SELECT cell, min(first_us) first, max(last_us) last, sum(count) count FROM sightings WHERE alert IN ({SAME_WARNING}) GROUP BY cell),
             air AS (SELECT min(first) first, max(last) last FROM heard)
         SELECT {CELL_COLUMNS}, heard.first, heard.last, heard.count, air.first,
-            (SELECT max(start_us <= air.first + ?2 AND end_us >= air.last - ?2) FROM periods WHERE cell = cells.id AND end_us >= air.first - ?2 AND start_us <= air.last)
+            (SELECT max(start_us <= air.first + ?2 AND end_us >= air.last - ?2) FROM periods WHERE cell = cells.id AND end_us >= air.first - ?3 AND start_us <= air.last)
         FROM cells JOIN air LEFT JOIN heard ON heard.cell = cells.id
         ORDER BY cells.plmn IS NULL, cells.plmn, cells.earfcn, cells.pci, cells.cell_id"
     );
     let mut statement = journal.prepare_cached(&sql)?;
-    let lines = statement.query_and_then(params![entry.id, SLACK_US], |row| {
+    let lines = statement.query_and_then(params![entry.id, SLACK_US, SIB1_PERIOD_US], |row| {
         let time = |column: usize| anyhow::Ok(Timestamp::from_microsecond(row.get(column)?)?);
         let sighting = |count: u32| {
             anyhow::Ok(Sighting {

@@ -13,7 +13,7 @@ use rusqlite::{Connection, OptionalExtension, params};
 use crate::{
     event::{Body, Event, Internal, NoticeKind, Origin, Warning, name},
     listener::DEAF_AFTER,
-    output::{Output, Wants},
+    output::{Output, Passing, Wants},
     warning::Duplicates,
 };
 
@@ -115,7 +115,7 @@ impl Output for Writer {
     }
 
     fn flush(&mut self) -> Result<()> {
-        if Instant::now() >= self.due { self.close() } else { Ok(()) }
+        if Instant::now() >= self.due { self.close().map_err(Passing::for_now) } else { Ok(()) }
     }
 
     fn close(&mut self) -> Result<()> {
@@ -124,7 +124,7 @@ impl Output for Writer {
         }
         let committed = self.commit();
         (self.due, self.has_failed) = (Instant::now() + COMMIT_EVERY, committed.is_err());
-        committed.context("cannot write, and will try again; free some disk space")
+        committed.context("cannot write")
     }
 }
 

@@ -244,10 +244,12 @@ impl Monitor {
     }
 
     fn is_new(&self, t: Duration, index: usize, partial: &Partial) -> bool {
-        self.duplicates
-            .shown(t, partial.kind(), partial.pair(), self.cells[index].origin.place)
-            .next()
-            .is_none()
+        partial.is_changed
+            || self
+                .duplicates
+                .shown(t, partial.kind(), partial.pair(), self.cells[index].origin.place)
+                .next()
+                .is_none()
     }
 
     /// Tells of the unfinished messages among `steps` that were never shown.

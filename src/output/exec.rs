@@ -2,7 +2,8 @@
 
 use std::{
     env,
-    io::{self, Write},
+    fs::File,
+    io::{self, Read, Write},
     os::unix::{fs::PermissionsExt, process::CommandExt},
     path::{Path, PathBuf},
     process::{Command, Stdio},
@@ -31,6 +32,7 @@ pub struct Exec {
 impl Exec {
     pub fn new(program: &Path, limit: Duration, stop: &Stop) -> Result<Self> {
         let program = locate(program)?;
+        check_first_line(&program)?;
         let ((alerts, waiting), (fail, failures)) =
             (bounded::<String>(MOST_WAITING), bounded(AT_ONCE));
         let runner = |_| {
@@ -61,6 +63,23 @@ fn locate(program: &Path) -> Result<PathBuf> {
     folders.iter().map(|folder| folder.join(program)).find(is_runnable).ok_or_else(|| {
         anyhow::anyhow!("--exec: {} is no executable program. It is run without a shell or arguments: give the path of a script, such as ./hook", program.display())
     })
+}
+
+/// A shell forgives a script with no `#!` line, and the kernel does not.
+fn check_first_line(program: &Path) -> Result<()> {
+    let mut head = Vec::new();
+    // A program may be run that cannot be read.
+    let Ok(_) = File::open(program).and_then(|file| file.take(256).read_to_end(&mut head)) else {
+        return Ok(());
+    };
+    let line = head.split(|&byte| byte == b'\n').next().unwrap_or_default();
+    let is_sound = head.contains(&0) || line.starts_with(b"#!") && !line.ends_with(b"\r");
+    ensure!(
+        is_sound,
+        "--exec: {} must start with a line such as #!/bin/sh, and have Unix line ends",
+        program.display()
+    );
+    Ok(())
 }
 
 fn run(program: &Path, alert: String, limit: Duration, stop: &Stop) -> Result<()> {

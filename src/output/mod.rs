@@ -71,3 +71,10 @@ impl Wants {
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct Passing(pub String);
+
+impl Passing {
+    /// For a write that will be tried again.
+    pub fn for_now(error: anyhow::Error) -> anyhow::Error {
+        Self(format!("{error:#}. It will be tried again; check the disk's free space, and other programs that use the file")).into()
+    }
+}

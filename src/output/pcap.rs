@@ -15,7 +15,7 @@ use pcap_file::{
     },
 };
 
-use super::{Output, Wants};
+use super::{Output, Passing, Wants};
 use crate::{
     event::{Address, Body, Event, Frame, Internal, Origin},
     gsmtap::{self, Packet},
@@ -130,9 +130,13 @@ impl Output for Pcap {
     }
 
     fn flush(&mut self) -> Result<()> {
+        self.close().map_err(Passing::for_now)
+    }
+
+    fn close(&mut self) -> Result<()> {
         let waiting = self.writer.get_mut();
         while !waiting.is_empty() {
-            let written = self.file.write(waiting).context("cannot write; free some disk space")?;
+            let written = self.file.write(waiting).context("cannot write")?;
             ensure!(written > 0, "it takes no more bytes");
             waiting.drain(..written);
         }

@@ -53,8 +53,6 @@ struct Port {
     /// The events, and the alerts among them, that found no room since it was last told.
     dropped: (u64, u64),
     told: Option<Instant>,
-    /// It has failed to keep something that it was given.
-    has_lost: bool,
 }
 
 pub struct Bus {
@@ -94,15 +92,7 @@ impl Bus {
         // Blocks of samples are large, so fewer of them may wait.
         let capacity = if wants.samples { CAPACITY / 2 } else { CAPACITY };
         let worker = Worker::spawn(Box::new(output), capacity, nap, self.stop.clone());
-        self.ports.push(Port {
-            name,
-            wants,
-            worker,
-            is_console,
-            dropped: (0, 0),
-            told: None,
-            has_lost: false,
-        });
+        self.ports.push(Port { name, wants, worker, is_console, dropped: (0, 0), told: None });
     }
 
     /// Notes that the sample at stream time `t` arrived at that moment.
@@ -184,8 +174,12 @@ impl Bus {
             self.close(is_console);
             self.tell(t, true);
         }
-        let failed: Vec<&str> =
-            self.ports.iter().filter(|port| port.has_lost).map(|port| port.name).collect();
+        let failed: Vec<&str> = self
+            .ports
+            .iter()
+            .filter(|port| port.worker.condition.lock().is_ok_and(|condition| condition.has_lost))
+            .map(|port| port.name)
+            .collect();
         if !failed.is_empty() && !self.stop.is_set() {
             bail!("not everything could be written to {}", failed.join(" and "));
         }
@@ -221,8 +215,7 @@ impl Port {
 
     fn trouble(&mut self, may_stall: bool) -> Option<String> {
         let failure = self.worker.condition.lock().ok()?.failure.take();
-        self.has_lost |=
-            failure.as_ref().is_some_and(|failure| !failure.is::<crate::output::Passing>());
+
         let what = match (failure, std::mem::take(&mut self.dropped)) {
             (Some(failure), dropped) => {
                 self.dropped = dropped;

@@ -56,7 +56,7 @@ pub fn replay(
     let summary = monitor.finish(now);
     monitor.events.drain(..).for_each(|event| bus.publish(event));
     let nothing = anyhow!(
-        "the capture holds no LTE system information or paging. It must be GSMTAP version 2 on UDP port 4729"
+        "the capture holds no LTE system information or paging. It must be GSMTAP version 2 on UDP port 4729, and on the carrier of any --earfcn"
     );
     (summary, if messages > 0 || bus.stop.is_set() { Ok(()) } else { Err(nothing) })
 }

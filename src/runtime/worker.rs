@@ -9,7 +9,11 @@ use std::{
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
 use super::{Stop, WAKE};
-use crate::{event::Event, exit, output::Output};
+use crate::{
+    event::Event,
+    exit,
+    output::{Output, Passing},
+};
 
 /// The events written before a flush, at most.
 const BATCH: usize = 256;
@@ -21,6 +25,8 @@ pub struct Condition {
     pub busy_since: Option<Instant>,
     /// The latest failure that has not been told.
     pub failure: Option<anyhow::Error>,
+    /// It has failed to keep something that it was given.
+    pub has_lost: bool,
 }
 
 pub struct Worker {
@@ -85,9 +91,13 @@ impl Task {
             self.stop.set();
             return self.update(|condition| condition.busy_since = None);
         }
+        let has_lost = failure.as_ref().is_some_and(|failure| !failure.is::<Passing>());
         self.update(|condition| {
-            *condition =
-                Condition { busy_since: None, failure: failure.or(condition.failure.take()) }
+            *condition = Condition {
+                busy_since: None,
+                failure: failure.or(condition.failure.take()),
+                has_lost: condition.has_lost || has_lost,
+            }
         });
     }
 

@@ -173,6 +173,7 @@ fn a_mistake_is_named_by_line_and_key() {
         error(&format!("seconds = 1\n{}", warning(1.0, 1, "lose = [5]")))
             .contains("line 7, at `lose`: this text has 2 segments")
     );
+    assert!(error("").contains("missing field `seconds`"));
     assert_eq!(Scenario::built_in().count(), 7);
 }
 

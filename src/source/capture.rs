@@ -63,6 +63,8 @@ impl Logged {
 pub type Packet = (Duration, Option<Logged>);
 
 pub struct Capture {
+    /// Unless it is empty, the messages of other carriers are skipped.
+    pub earfcns: Vec<u32>,
     reader: Reader,
     /// The first packet's time since 1970.
     start: Duration,
@@ -85,7 +87,13 @@ impl Capture {
                     .context("its pcap header is damaged")?,
             )
         };
-        let mut capture = Self { reader, start: Duration::ZERO, first: None, time: Duration::ZERO };
+        let mut capture = Self {
+            earfcns: Vec::new(),
+            reader,
+            start: Duration::ZERO,
+            first: None,
+            time: Duration::ZERO,
+        };
         let first = capture.next();
         capture.start = capture.time;
         capture.first = first.map(|first| first.map(|(_, logged)| (Duration::ZERO, logged)));
@@ -144,9 +152,14 @@ impl Iterator for Capture {
     type Item = Result<Packet>;
 
     fn next(&mut self) -> Option<Result<Packet>> {
-        self.first.take().or_else(|| {
+        let next = self.first.take().or_else(|| {
             Some(self.read()?.map(|logged| (self.time.saturating_sub(self.start), logged)))
-        })
+        })?;
+        let is_wanted = |logged: &Logged| {
+            self.earfcns.is_empty()
+                || logged.origin.earfcn.is_none_or(|earfcn| self.earfcns.contains(&earfcn))
+        };
+        Some(next.map(|(t, logged)| (t, logged.filter(is_wanted))))
     }
 }
 

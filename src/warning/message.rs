@@ -1,6 +1,9 @@
 //! A segment as it is broadcast, and the complete message.
 
-use std::time::Duration;
+use std::{
+    hash::{BuildHasher, BuildHasherDefault, DefaultHasher},
+    time::Duration,
+};
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
@@ -42,6 +45,10 @@ impl Segment {
             true,
             [&warning_type.to_be_bytes(), security_info].concat(),
         )
+    }
+
+    pub(super) fn fingerprint(&self) -> u64 {
+        BuildHasherDefault::<DefaultHasher>::new().hash_one((&self.bytes, &self.area, self.is_last))
     }
 }
 

@@ -4,6 +4,9 @@ use std::{collections::BTreeMap, time::Duration};
 
 use super::{Kind, Message, Pair, Segment, text};
 
+/// Of an SI message, with its window.
+const LONGEST_PERIOD: Duration = Duration::from_secs(6);
+
 /// The segments of one message that have been heard so far.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Partial {
@@ -12,6 +15,9 @@ pub struct Partial {
     pub(super) first_heard: Duration,
     /// It has been reported as off the air, and no segment has come since.
     pub(super) is_stalled: bool,
+    /// It is known to differ from the last message that was completed under its pair.
+    pub(crate) is_changed: bool,
+    last_heard: Duration,
     segments: BTreeMap<u8, Segment>,
 }
 
@@ -22,6 +28,8 @@ impl Partial {
             pair: segment.pair,
             first_heard: now,
             is_stalled: false,
+            is_changed: false,
+            last_heard: now,
             segments: BTreeMap::new(),
         }
     }
@@ -95,9 +103,25 @@ impl Partial {
         self.segments.get(&segment.number).is_some_and(differs) || other_scheme || other_end
     }
 
+    /// Notes that segment `number` has other words than the message that this was repeating. What
+    /// is held may be the old one's, and would be spliced into a warning that nobody sent. Only a
+    /// beginning that led straight up to the change is kept.
+    pub(super) fn change_at(&mut self, now: Duration, number: u8) {
+        if !std::mem::replace(&mut self.is_changed, true) {
+            let is_unbroken =
+                !self.is_stalled && now.saturating_sub(self.last_heard) <= LONGEST_PERIOD;
+            self.segments.retain(|&held, _| is_unbroken && held < number);
+            self.first_heard = if self.segments.is_empty() { now } else { self.first_heard };
+        }
+    }
+
+    pub(super) fn fingerprints(&self) -> Vec<u64> {
+        self.segments.values().map(Segment::fingerprint).collect()
+    }
+
     /// Holds `segment`, and says whether it is new.
-    pub(super) fn insert(&mut self, mut segment: Segment) -> bool {
-        self.is_stalled = false;
+    pub(super) fn insert(&mut self, now: Duration, mut segment: Segment) -> bool {
+        (self.is_stalled, self.last_heard) = (false, now);
         if segment.is_last {
             self.segments.retain(|&number, _| number <= segment.number);
         }

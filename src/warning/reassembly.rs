@@ -1,9 +1,9 @@
 //! One cell's reassembly buffers (36.331 5.2.2.17 to 5.2.2.19).
 
-use std::{fmt, time::Duration};
+use std::{collections::VecDeque, fmt, time::Duration};
 
 use super::{
-    Kind, Message, Partial, Place, Procedure, Segment,
+    Kind, Message, Pair, Partial, Place, Procedure, Segment,
     procedure::{Memory, THREE_HOURS},
 };
 
@@ -61,6 +61,8 @@ pub struct Reassembler {
     place: Option<Place>,
     /// The oldest first.
     partials: Vec<Partial>,
+    /// The fingerprints of the segments of the last message under each pair, the latest first.
+    completed: VecDeque<(Kind, Pair, Vec<u64>)>,
 }
 
 impl Reassembler {
@@ -71,7 +73,12 @@ impl Reassembler {
 
     /// Empty buffers.
     pub const fn new(procedure: Procedure) -> Self {
-        Self { memory: Memory::new(procedure), place: None, partials: Vec::new() }
+        Self {
+            memory: Memory::new(procedure),
+            place: None,
+            partials: Vec::new(),
+            completed: VecDeque::new(),
+        }
     }
 
     /// Takes a segment. One with a number above 63 is ignored.
@@ -96,13 +103,22 @@ impl Reassembler {
             self.partials.len() - 1
         });
         let partial = &mut self.partials[index];
-        if !partial.insert(segment) {
+        let before = self.completed.iter().find(|before| (before.0, before.1) == (kind, pair));
+        if before.is_some_and(|before| {
+            before.2.get(usize::from(segment.number)) != Some(&segment.fingerprint())
+        }) {
+            partial.change_at(now, segment.number);
+        }
+        if !partial.insert(now, segment) {
             return steps;
         }
         if partial.size() > Self::LARGEST_MESSAGE {
             steps.push(Step::Dropped(self.partials.remove(index), Reason::NoRoom));
         } else if let Some(message) = partial.complete() {
             self.memory.went_up(now, kind, pair);
+            self.completed.retain(|before| (before.0, before.1) != (kind, pair));
+            self.completed.truncate(Self::MOST_MESSAGES);
+            self.completed.push_front((kind, pair, partial.fingerprints()));
             steps.extend([Step::Held(self.partials.remove(index)), Step::Complete(message)]);
         } else {
             steps.push(Step::Held(partial.clone()));

@@ -134,6 +134,31 @@ fn why_a_partial_message_is_dropped() {
 }
 
 #[test]
+fn new_words_under_an_old_pair_are_not_spliced_with_the_old() {
+    let after_a_repeat_of = |held: usize, pause: Duration, new: &[u8], order: &[usize]| {
+        let (mut reassembler, old, new) = (
+            Reassembler::new(Procedure::Standard),
+            split(Kind::Cmas, PAIR, b"RUN now", 4),
+            split(Kind::Cmas, PAIR, new, 4),
+        );
+        completed(&mut reassembler, Duration::ZERO, old.iter().chain([&old[held]]).cloned());
+        let messages =
+            completed(&mut reassembler, pause, order.iter().map(|&number| new[number].clone()));
+        messages
+            .into_iter()
+            .map(|message| String::from_utf8(message.bytes).unwrap())
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(after_a_repeat_of(1, Duration::ZERO, b"All ok", &[0, 1]), ["All ok"]);
+    assert_eq!(after_a_repeat_of(0, HOUR, b"All ok", &[1, 0]), ["All ok"]);
+    assert_eq!(
+        after_a_repeat_of(0, Duration::ZERO, b"RUN off", &[1]),
+        ["RUN off"],
+        "a shared beginning"
+    );
+}
+
+#[test]
 fn a_flood_of_messages_is_bounded() {
     let mut reassembler = Reassembler::new(Procedure::Standard);
     let flood = (0..1000).flat_map(|serial| {

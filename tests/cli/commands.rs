@@ -167,6 +167,9 @@ fn wrong_usage_says_what_was_meant() {
     sandbox.run("decode small --earfcn 6300").expect(2, "does not fit");
     sandbox.run("demo nothing").expect(2, "etws, update");
     sandbox.run("demo --mqtt http://ann:secret@127.0.0.1").expect(2, "mqtts://HOST");
+    sandbox.script("dos", "");
+    sandbox.write("dos", "#!/bin/sh\r\ncat\r\n");
+    sandbox.run("decode small --exec ./dos").expect(1, "Unix line ends");
     sandbox.run("decode small --exec ./missing").expect(1, "no executable program");
     let events =
         sandbox.run("decode small --earfcn 1575 --earfcn 1900 --json").expect(0, "").events();

@@ -17,7 +17,7 @@ fn tshark_finds_the_text_and_no_fault_or_identity() {
     for part in [
         "TEST ONLY. This exercise",
         "TEST ONLY. Flash flood",
-        "MasterInformationBlock",
+        "dl-Bandwidth: n25",
         "etws-Indication",
         "EARFCN 5230 PCI 64",
     ] {

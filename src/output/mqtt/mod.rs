@@ -5,6 +5,7 @@ mod broker;
 use std::{
     collections::VecDeque,
     path::Path,
+    thread,
     time::{Duration, Instant},
 };
 
@@ -17,6 +18,7 @@ use self::broker::{Broker, News};
 use super::{Output, Passing, Wants};
 use crate::{
     event::{Body, Event, Notice, NoticeKind},
+    runtime::Stop,
     words,
 };
 
@@ -24,8 +26,9 @@ use crate::{
 const MOST_WAITING: usize = 1024;
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
-/// How long the end of a run waits for a broker that is down.
+/// How long the end of a run waits for a broker that is down, and how long if the user ended it.
 const LAST_CHANCE: Duration = Duration::from_secs(10);
+const WHEN_STOPPING: Duration = Duration::from_secs(2);
 
 enum Link {
     Down { retry: Instant },
@@ -52,6 +55,7 @@ pub struct Mqtt {
     health: &'static str,
     is_health_sent: bool,
     closed: Option<Instant>,
+    stop: Stop,
 }
 
 fn health(state: &str) -> String {
@@ -59,7 +63,7 @@ fn health(state: &str) -> String {
 }
 
 impl Mqtt {
-    pub fn new(url: &Url, site: &str, authority: Option<&Path>) -> Result<Self> {
+    pub fn new(url: &Url, site: &str, authority: Option<&Path>, stop: Stop) -> Result<Self> {
         let topic = format!("{}/{site}", url.prefix);
         let client_id = format!("cellwarn-{site}-{}", std::process::id());
         Ok(Self {
@@ -79,6 +83,7 @@ impl Mqtt {
             health: "starting",
             is_health_sent: false,
             closed: None,
+            stop,
         })
     }
 
@@ -180,6 +185,13 @@ impl Output for Mqtt {
             Body::Notice(Notice { kind: NoticeKind::Deaf, .. }) => self.set_health("deaf"),
             _ => {}
         }
+        // A broker that is up is waited for, so that a file's events are not lost to its speed.
+        let mut heard = Ok(());
+        while self.waiting.len() >= MOST_WAITING && self.pause == FIRST_PAUSE && !self.stop.is_set()
+        {
+            thread::sleep(Duration::from_millis(1));
+            heard = self.flush();
+        }
         let is_alert = event.is_alert();
         let is_full = self.waiting.iter().filter(|waiting| waiting.is_alert == is_alert).count()
             >= MOST_WAITING;
@@ -192,14 +204,15 @@ impl Output for Mqtt {
                 serde_json::to_value(&event.body)?["event"].as_str().unwrap_or_default().to_owned();
             self.waiting.push_back(Publication { leaf, payload: event.to_json(), is_alert });
         }
-        self.flush()
+        heard.and(self.flush())
     }
 
     fn flush(&mut self) -> Result<()> {
         let heard = self.listen();
         self.send();
+        let patience = if self.stop.is_set() { WHEN_STOPPING } else { LAST_CHANCE };
         let is_hopeless = self.waiting.is_empty() && self.pause > FIRST_PAUSE;
-        if self.closed.is_some_and(|closed| is_hopeless || closed.elapsed() > LAST_CHANCE) {
+        if self.closed.is_some_and(|closed| is_hopeless || closed.elapsed() > patience) {
             self.link = Link::Closed;
             let unsent = self.waiting.drain(..).filter(|publication| publication.is_alert).count();
             if unsent > 0 {

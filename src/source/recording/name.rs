@@ -44,8 +44,9 @@ pub fn facts(path: &Path) -> Facts {
             Ok(value) if value >= DIVIDE_HZ && !word.ends_with("sps") => {
                 facts.centre_hz = Some(value)
             }
+            Ok(value) if word.ends_with("sps") => facts.rate = Some(value),
             // A small number of hertz is more likely the cell's bandwidth than the rate.
-            Ok(value) if !word.ends_with("hz") => facts.rate = Some(value),
+            Ok(value) if !word.ends_with("hz") => facts.rate = facts.rate.or(Some(value)),
             _ => {}
         }
     }
@@ -66,7 +67,7 @@ mod tests {
                 Some(1842.5e6),
             ),
             ("g001_806M_2048k.CU8", Some("cu8"), Some(2.048e6), Some(806e6)),
-            ("site-1842.5MHz-19.2Msps.cs8", Some("cs8"), Some(19.2e6), Some(1842.5e6)),
+            ("site-1842.5MHz-19.2Msps-20M.cs8", Some("cs8"), Some(19.2e6), Some(1842.5e6)),
             ("SDRSharp_20240301_101500Z_1842500kHz_IQ.wav", None, None, Some(1842.5e6)),
             ("baseband_806000000Hz_10-15-00_01-03-2024.wav", None, None, Some(806e6)),
             ("lte_10MHz_2024.cfile", Some("cf32"), None, None),
