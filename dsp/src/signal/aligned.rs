@@ -1,4 +1,4 @@
-//! A buffer that starts on a cache line, so that no vector load from it is split.
+//! A buffer that starts on a cache line, so that no vector load or copy is split across two.
 
 use std::ops::{Deref, DerefMut};
 
@@ -6,15 +6,15 @@ use crate::Iq;
 
 const LINE: usize = 64;
 
-pub struct Aligned {
-    values: Vec<Iq>,
+pub struct Aligned<T = Iq> {
+    values: Vec<T>,
     start: usize,
 }
 
-impl Aligned {
+impl<T: Clone + Default> Aligned<T> {
     pub fn zeros(length: usize) -> Self {
-        let slack = LINE / size_of::<Iq>();
-        let mut values = vec![Iq::ZERO; length + slack];
+        let slack = LINE / size_of::<T>();
+        let mut values = vec![T::default(); length + slack];
         let start = values.as_ptr().align_offset(LINE).min(slack);
         values.truncate(start + length);
         Self { values, start }
@@ -30,16 +30,16 @@ impl FromIterator<Iq> for Aligned {
     }
 }
 
-impl Deref for Aligned {
-    type Target = [Iq];
+impl<T> Deref for Aligned<T> {
+    type Target = [T];
 
-    fn deref(&self) -> &[Iq] {
+    fn deref(&self) -> &[T] {
         &self.values[self.start..]
     }
 }
 
-impl DerefMut for Aligned {
-    fn deref_mut(&mut self) -> &mut [Iq] {
+impl<T> DerefMut for Aligned<T> {
+    fn deref_mut(&mut self) -> &mut [T] {
         &mut self.values[self.start..]
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{ops::Range, time::Duration};
 
-use super::{Level, front_end::FrontEnd};
+use super::{Aligned, Level, front_end::FrontEnd};
 use crate::{Format, Iq, Kernels};
 
 /// Enough to find a cell, combine its MIB, and still go back to where the search began.
@@ -26,7 +26,7 @@ pub struct History {
     /// The stream time of position 0.
     epoch: Duration,
     format: Format,
-    ring: Vec<u8>,
+    ring: Aligned<u8>,
     bytes_written: u64,
     /// The first sample after the last gap.
     start: i64,
@@ -46,10 +46,9 @@ impl History {
             rate,
             epoch,
             format,
-            ring: vec![
-                0;
-                ((depth + period + 1) * format.size() + INTAKE_BYTES).next_multiple_of(4096)
-            ],
+            ring: Aligned::zeros(
+                ((depth + period + 1) * format.size() + INTAKE_BYTES).next_multiple_of(4096),
+            ),
             bytes_written: 0,
             start: 0,
             now: 0,

@@ -14,7 +14,7 @@ use ratatui::{
 
 use crate::{
     band,
-    event::CellStatus,
+    event::{CellStatus, rounded},
     tui::{
         state::{CellRow, State},
         style::{self, FAINT, STRONG},
@@ -110,6 +110,6 @@ fn signal(snr_db: f64) -> Line<'static> {
     Line::from(vec![
         Span::styled(lit, if bars > 1 { style::GOOD } else { style::BAD }),
         Span::styled(unlit, FAINT),
-        Span::raw(format!(" {snr_db:3.0} dB")),
+        Span::raw(format!(" {:3} dB", rounded(snr_db, 0))),
     ])
 }
