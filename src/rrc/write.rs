@@ -84,6 +84,8 @@ fn sib(sib: &Sib) -> messages::Sib {
         Sib::Warning(segment) => segment,
         Sib::Mbsfn(bits) => {
             let mut sib2 = sib2::Sib2::default();
+            // Infinity. With every field at its lowest the block would be all zeros, like silence.
+            sib2.alignment_timer = Int(7);
             let subframes = sib2::MbsfnSubframes::OneFrame(Int((*bits).into()));
             sib2.mbsfn =
                 (*bits != 0).then(|| vec![sib2::Mbsfn { subframes, ..Default::default() }]);

@@ -88,7 +88,7 @@ impl Bus {
     pub fn attach(&mut self, output: impl Output) {
         let (name, wants, is_console) = (output.name(), output.wants(), output.is_console());
         self.wants_samples |= wants.samples;
-        let nap = (self.delivering == Delivering::InBatches).then_some(Duration::from_millis(2));
+        let nap = (self.delivering == Delivering::InBatches).then_some(Duration::from_millis(10));
         // Blocks of samples are large, so fewer of them may wait.
         let capacity = if wants.samples { CAPACITY / 2 } else { CAPACITY };
         let worker = Worker::spawn(Box::new(output), capacity, nap, self.stop.clone());

@@ -257,8 +257,7 @@ mod long {
             (1..8).map(visitor).collect::<String>()
         );
         let mut simulator = simulator(&text);
-        let (mut listener, mut serials, mut busy, mut tenth) =
-            (simulator.listener(), Vec::new(), Duration::ZERO, None);
+        let (mut listener, mut serials, mut tenth_kib) = (simulator.listener(), Vec::new(), 0);
         for step in 0..36_000usize {
             let bytes = simulator.render(100);
             // Every 7.3 s some samples are lost, and every other time that is reported.
@@ -266,9 +265,7 @@ mod long {
             if lost > 0 && step % 2 == 0 {
                 listener.gap(Duration::from_secs_f64(lost as f64 / 3.84e6));
             }
-            let began = std::time::Instant::now();
             listener.decode(&bytes[lost..]);
-            busy += began.elapsed();
             serials.extend(listener.monitor.events.drain(..).filter_map(|event| {
                 if let Body::Alert(warning) = event.body {
                     Some(warning.alert.pair.serial)
@@ -276,11 +273,11 @@ mod long {
                     None
                 }
             }));
-            tenth = tenth.or((step == 3600).then(|| (busy, resident_kib())));
+            tenth_kib = if step == 3600 { resident_kib() } else { tenth_kib };
         }
-        let ((tenth_busy, tenth_kib), kib) = (tenth.unwrap(), resident_kib());
+        let kib = resident_kib();
         println!(
-            "6 minutes: {tenth_busy:?}, {tenth_kib} KiB. 60 minutes: {busy:?}, {kib} KiB. {:?}",
+            "{tenth_kib} KiB after 6 minutes, {kib} KiB after 60. {:?}",
             listener.monitor.summary
         );
         assert_eq!(serials, (0..120).map(|n| 0x4000 + 16 * n).collect::<Vec<u16>>());

@@ -102,6 +102,9 @@ impl Follower {
                 .filter_map(move |&factor| Layout::new(&cell, index, guess.cfi, factor))
         });
         for layout in layouts {
+            if self.pdcch.is_empty(&self.link, layout) {
+                continue;
+            }
             self.link.load(history, stopwatch, 0..layout.symbols);
             let grants = self.pdcch.search(&mut self.link, layout);
             stopwatch.lap(Stage::Control);

@@ -153,6 +153,20 @@ impl Link {
         self.estimator.estimate(self.clock.count, 1, Prbs::all(&self.cell));
     }
 
+    /// The power in those of `elements` that lie in symbol 0, over what a pilot would have there.
+    pub fn first_symbol_power(&self, elements: &[Element]) -> f32 {
+        let ports = &self.estimator.channel[..self.cell.ports];
+        let (mut received, mut pilots) = (0.0, 0.0);
+        for &element in elements.iter().filter(|element| element.symbol == 0) {
+            received += self.grid[element].norm_sqr();
+            pilots += ports
+                .iter()
+                .map(|channel| channel[usize::from(element.subcarrier)].norm_sqr())
+                .sum::<f32>();
+        }
+        received * ports.len() as f32 / pilots
+    }
+
     /// The soft bits of loaded elements of the control region, after [`Self::estimate_control`].
     pub fn control_bits(&mut self, elements: &[Element]) -> &mut [f32] {
         self.demapper.start(self.cell.ports);

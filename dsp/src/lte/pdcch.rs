@@ -17,6 +17,8 @@ use crate::fec::{convolutional::Code, crc};
 pub const CCE_BITS: usize = 2 * CCE_ELEMENTS;
 /// The first CCE and the CCE count of each candidate, those that hear best first.
 const CANDIDATES: [(usize, usize); 6] = [(0, 8), (8, 8), (0, 4), (4, 4), (8, 4), (12, 4)];
+/// 10 dB below the pilots: no grant is sent so faintly, and noise is seldom that low in a weak cell.
+const EMPTY: f32 = 0.1;
 
 pub type Grants = ArrayVec<(Channel, Grant), { 2 * CANDIDATES.len() }>;
 
@@ -65,16 +67,24 @@ impl Decoder {
         }
     }
 
+    fn space(&self, layout: Layout) -> &[Element] {
+        self.spaces.iter().find(|(known, _)| *known == layout).map_or(&[], |(_, elements)| elements)
+    }
+
+    /// Whether symbol 0 alone shows that no candidate was sent, so that no other need be demodulated.
+    pub fn is_empty(&self, link: &Link, layout: Layout) -> bool {
+        self.space(layout)
+            .chunks_exact(4 * CCE_ELEMENTS)
+            .all(|elements| link.first_symbol_power(elements) < EMPTY)
+    }
+
     /// The broadcast grants in the loaded control region. Chance adds one every few minutes.
     pub fn search(&self, link: &mut Link, layout: Layout) -> Grants {
         let mut grants = Grants::new();
-        let Some((_, elements)) = self.spaces.iter().find(|(known, _)| *known == layout) else {
-            return grants;
-        };
         // A word that can be decoded at all shows in the agreement of its repeats.
         let least_agreement = if link.estimator.effort() == Effort::Light { 2.0 } else { -0.5 };
         let (cell, kernels, signs) = (link.cell, link.kernels, &self.signs[link.clock.subframe()]);
-        let soft = link.control_bits(elements);
+        let soft = link.control_bits(self.space(layout));
         soft.iter_mut().zip(signs).for_each(|(value, sign)| *value *= sign);
 
         for soft in CANDIDATES

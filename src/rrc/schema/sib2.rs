@@ -24,7 +24,7 @@ sequences! {
         uplink: Uplink,
         #[rasn(size("1..=8"))]
         pub mbsfn: Option<Vec<Mbsfn>>,
-        alignment_timer: UpTo<7>,
+        pub alignment_timer: UpTo<7>,
     }
     struct Mbsfn {
         pub period: UpTo<5>,
