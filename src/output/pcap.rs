@@ -37,44 +37,46 @@ pub struct Pcap {
 
 impl Pcap {
     pub fn create(path: &Path, start: Timestamp) -> Result<Self> {
-        if path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) {
-            prepare_to_append(path).with_context(|| {
+        let writer = if path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) {
+            resume(path).with_context(|| {
                 format!(
                     "{} exists and cannot be added to; choose another name for --pcap",
                     path.display()
                 )
-            })?;
-        }
+            })?
+        } else {
+            PcapNgWriter::new(Vec::new())?
+        };
         let file = File::options()
             .create(true)
             .append(true)
             .open(path)
             .with_context(|| format!("cannot create {}", path.display()))?;
-        Ok(Self { file, writer: PcapNgWriter::new(Vec::new())?, interfaces: HashMap::new(), start })
+        Ok(Self { file, writer, interfaces: HashMap::new(), start })
     }
 
     fn interface(&mut self, origin: &Origin) -> Result<u32> {
         if let Some(&known) = self.interfaces.get(&origin.address) {
             return Ok(known);
         }
+        let index = self.writer.interfaces().len() as u32;
         ensure!(
-            self.interfaces.len() < MOST_INTERFACES,
-            "more than {MOST_INTERFACES} cells have been heard; restart with a new file"
+            (index as usize) < MOST_INTERFACES,
+            "more than {MOST_INTERFACES} interfaces are in it; restart with a new file"
         );
         let mut interface = InterfaceDescriptionBlock::new(DataLink::IPV4, 0);
         interface
             .options
             .push(InterfaceDescriptionOption::IfName(gsmtap::interface_name(origin).into()));
         self.writer.write_pcapng_block(interface)?;
-        let index = self.interfaces.len() as u32;
         self.interfaces.insert(origin.address, index);
         Ok(index)
     }
 }
 
-/// A pcapng file is a series of sections, so an earlier run's is kept and this one follows it. A last
-/// block that a crash left unfinished would hide all after it, and is cut off.
-fn prepare_to_append(path: &Path) -> Result<()> {
+/// A writer that goes on where an earlier run stopped. It stays in the same section, since Wireshark
+/// 4.0 names the interfaces of a second one wrongly. A block that a crash left unfinished is cut off.
+fn resume(path: &Path) -> Result<PcapNgWriter<Vec<u8>>> {
     let file = File::options().read(true).write(true).open(path)?;
     let mut reader = PcapNgReader::new(&file).context("it is no pcapng file")?;
     let mut whole = reader.bytes_parsed();
@@ -82,7 +84,13 @@ fn prepare_to_append(path: &Path) -> Result<()> {
         whole = reader.bytes_parsed();
     }
     ensure!(file.metadata()?.len() - whole < LARGEST_BLOCK, "it is damaged");
-    Ok(file.set_len(whole)?)
+    file.set_len(whole)?;
+    let mut writer = PcapNgWriter::with_endianness(Vec::new(), reader.section().endianness)?;
+    for interface in reader.interfaces() {
+        writer.write_pcapng_block(interface.clone())?;
+    }
+    writer.get_mut().clear();
+    Ok(writer)
 }
 
 impl Output for Pcap {
