@@ -277,3 +277,15 @@ pub struct Stream {
     pub rate: f64,
     pub centre_hz: Option<f64>,
 }
+
+impl Stream {
+    /// How long the whole samples in so many bytes last.
+    pub fn duration(&self, bytes: usize) -> Duration {
+        Duration::from_secs_f64((bytes / self.format.size()) as f64 / self.rate)
+    }
+
+    /// The bytes of the whole samples in so much time.
+    pub fn bytes(&self, length: Duration) -> usize {
+        (self.rate * length.as_secs_f64()) as usize * self.format.size()
+    }
+}

@@ -63,7 +63,7 @@ impl Listener {
             wanted,
             cells: Vec::new(),
             health: Health::default(),
-            until_tick: tick_bytes(&stream),
+            until_tick: stream.bytes(TICK),
         })
     }
 
@@ -193,7 +193,7 @@ impl Listener {
     }
 
     fn tick(&mut self) {
-        self.until_tick = tick_bytes(&self.stream);
+        self.until_tick = self.stream.bytes(TICK);
         let t = self.receiver.time();
         self.monitor.tick(t);
         let narrow =
@@ -232,7 +232,7 @@ impl Listener {
     pub fn set_rate(&mut self, rate: f64) -> Result<(), UnsupportedRate> {
         self.receiver.set_rate(rate)?;
         self.stream.rate = rate;
-        self.until_tick = tick_bytes(&self.stream);
+        self.until_tick = self.stream.bytes(TICK);
         Ok(())
     }
 
@@ -299,8 +299,4 @@ impl Listener {
         };
         self.receiver.signals().filter_map(status).collect()
     }
-}
-
-fn tick_bytes(stream: &Stream) -> usize {
-    (stream.rate * TICK.as_secs_f64()) as usize * stream.format.size()
 }

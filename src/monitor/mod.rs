@@ -63,23 +63,22 @@ impl Monitor {
         }
     }
 
+    fn index_of(&self, address: Address) -> Option<usize> {
+        self.cells.iter().position(|cell| cell.origin.address == address)
+    }
+
     /// Notes that a cell is heard, and returns its index.
     fn cell(&mut self, t: Duration, origin: Origin) -> usize {
-        let index = self
-            .cells
-            .iter()
-            .position(|cell| cell.origin.address == origin.address)
-            .unwrap_or_else(|| {
-                if self.cells.len() == MOST_CELLS {
-                    let stalest = (0..MOST_CELLS)
-                        .min_by_key(|&index| self.cells[index].last_heard)
-                        .unwrap_or(0);
-                    self.cells.swap_remove(stalest);
-                }
-                self.summary.cells += 1;
-                self.cells.push(CellState::new(t, origin, self.settings.procedure));
-                self.cells.len() - 1
-            });
+        let index = self.index_of(origin.address).unwrap_or_else(|| {
+            if self.cells.len() == MOST_CELLS {
+                let stalest =
+                    (0..MOST_CELLS).min_by_key(|&index| self.cells[index].last_heard).unwrap_or(0);
+                self.cells.swap_remove(stalest);
+            }
+            self.summary.cells += 1;
+            self.cells.push(CellState::new(t, origin, self.settings.procedure));
+            self.cells.len() - 1
+        });
         self.cells[index].last_heard = t;
         index
     }
@@ -92,7 +91,7 @@ impl Monitor {
     }
 
     pub fn lost(&mut self, t: Duration, address: Address) {
-        if let Some(index) = self.cells.iter().position(|cell| cell.origin.address == address) {
+        if let Some(index) = self.index_of(address) {
             self.leave(t, index, "the cell was lost");
             self.events.push(Event::new(t, Some(self.cells[index].origin), Body::CellLost));
         }
@@ -100,10 +99,8 @@ impl Monitor {
 
     /// A cell's present origin, and when its SIB1 was last read.
     pub fn known(&self, address: Address) -> Option<(Origin, Option<Duration>)> {
-        self.cells
-            .iter()
-            .find(|cell| cell.origin.address == address)
-            .map(|cell| (cell.origin, cell.sib1_read))
+        let cell = &self.cells[self.index_of(address)?];
+        Some((cell.origin, cell.sib1_read))
     }
 
     /// When any cell's SIB1 was last read.
@@ -217,7 +214,7 @@ impl Monitor {
 
     /// What the receiver should know of a cell that it has locked to anew.
     pub fn schedule(&self, address: Address) -> Option<Schedule> {
-        self.cells.iter().find(|cell| cell.origin.address == address)?.schedule()
+        self.cells[self.index_of(address)?].schedule()
     }
 
     fn segment(&mut self, t: Duration, index: usize, segment: Segment) {

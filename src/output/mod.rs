@@ -35,14 +35,9 @@ pub trait Output: Send + 'static {
         true
     }
 
-    /// Whether it is what the user is looking at.
+    /// Whether it is what the user is looking at. A closed pipe then ends the run.
     fn is_console(&self) -> bool {
         false
-    }
-
-    /// Whether a closed pipe means that the user has seen enough.
-    fn ends_run_when_closed(&self) -> bool {
-        self.is_console()
     }
 }
 

@@ -20,9 +20,9 @@ use crate::{
     event::{Address, Body, Event, Frame, Internal, Origin},
     gsmtap::{self, Packet},
     rrc::{self, Page},
+    source::capture::MOST_INTERFACES,
 };
 
-const MOST_INTERFACES: usize = 4096;
 const LARGEST_BLOCK: u64 = 8192;
 /// While the disk is full, this much waits for it.
 const MOST_WAITING: usize = 4 << 20;

@@ -77,8 +77,7 @@ impl Recorder {
     }
 
     fn samples(&mut self, end: Duration, stream: Stream, bytes: &Arc<Vec<u8>>) -> Result<()> {
-        let length =
-            Duration::from_secs_f64(bytes.len() as f64 / stream.format.size() as f64 / stream.rate);
+        let length = stream.duration(bytes.len());
         let block = Block { start: end.saturating_sub(length), end, stream, bytes: bytes.clone() };
         let follows_on = self.recent.back().is_none_or(|last| {
             last.stream == stream && block.start.saturating_sub(last.end) <= LONGEST_GAP

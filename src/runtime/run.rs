@@ -97,9 +97,7 @@ impl<'a> Run<'a> {
         match delivery {
             Delivery::Samples { bytes, arrived } => {
                 let (began, stream) = (Instant::now(), self.listener.stream);
-                let length = Duration::from_secs_f64(
-                    (bytes.len() / stream.format.size()) as f64 / stream.rate,
-                );
+                let length = stream.duration(bytes.len());
                 let arrival = self
                     .meter
                     .is_some()

@@ -86,8 +86,7 @@ impl Task {
     fn attempt(&mut self, action: impl FnOnce(&mut dyn Output) -> anyhow::Result<()>) {
         self.update(|condition| condition.busy_since = Some(Instant::now()));
         let failure = action(&mut *self.output).err();
-        if self.output.ends_run_when_closed() && failure.as_ref().is_some_and(exit::is_closed_pipe)
-        {
+        if self.output.is_console() && failure.as_ref().is_some_and(exit::is_closed_pipe) {
             self.stop.set();
             return self.update(|condition| condition.busy_since = None);
         }

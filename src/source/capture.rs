@@ -22,7 +22,7 @@ use crate::{
 
 /// The largest packet or block. Capture tools stop at 256 KiB.
 const LARGEST_PACKET: usize = 1 << 20;
-const MOST_INTERFACES: usize = 4096;
+pub const MOST_INTERFACES: usize = 4096;
 const PCAPNG: [u8; 4] = [0x0A, 0x0D, 0x0D, 0x0A];
 
 pub fn is_capture(head: &[u8]) -> bool {

@@ -90,11 +90,7 @@ fn now() -> Duration {
 
 impl Scene {
     pub fn length(&self) -> Duration {
-        self.duration(self.bytes.len())
-    }
-
-    fn duration(&self, bytes: usize) -> Duration {
-        Duration::from_secs_f64((bytes / self.stream.format.size()) as f64 / self.stream.rate)
+        self.stream.duration(self.bytes.len())
     }
 
     fn listener(&self, every_block: bool) -> Result<Listener> {
@@ -115,8 +111,7 @@ impl Scene {
     }
 
     fn blocks(&self) -> impl Iterator<Item = &[u8]> {
-        self.bytes
-            .chunks((self.stream.rate * BLOCK.as_secs_f64()) as usize * self.stream.format.size())
+        self.bytes.chunks(self.stream.bytes(BLOCK))
     }
 
     /// The signal that it takes until a cell is reported.
@@ -134,7 +129,7 @@ impl Scene {
             (self.listener(false)?, Vec::new(), Instant::now());
         for mut block in self.blocks() {
             let from = listener.receiver.time();
-            let due = began + from + self.duration(block.len());
+            let due = began + from + self.stream.duration(block.len());
             // A sleep's own lateness is the system's, but a decoder that is behind is late by its own fault.
             let arrived = due
                 .checked_duration_since(Instant::now())

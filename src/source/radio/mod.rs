@@ -196,8 +196,7 @@ impl Radio {
         let (stream, mut samples) = (self.stream, self.start()?);
         let mut take = |length: Duration| {
             let (mut bytes, mut last) = (Vec::new(), Instant::now());
-            while bytes.len() < (length.as_secs_f64() * stream.rate) as usize * stream.format.size()
-            {
+            while bytes.len() < stream.bytes(length) {
                 match samples.read(&mut bytes)? {
                     Read::Samples { .. } => last = Instant::now(),
                     Read::Timeout | Read::Overflow => ensure!(

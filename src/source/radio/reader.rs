@@ -92,7 +92,7 @@ impl Pump {
                 }
             };
             let (length, waited) = (
-                self.duration(block.len() - before),
+                self.stream.duration(block.len() - before),
                 std::mem::replace(&mut last_read, Instant::now()).elapsed(),
             );
             let expected = expected_ns
@@ -111,26 +111,22 @@ impl Pump {
                 *self.lost.get_or_insert_default() += gap;
                 has_overflowed = false;
             }
-            if self.duration(block.len()).as_secs_f64() >= BLOCK_S && !stop.load(Relaxed) {
+            if self.stream.duration(block.len()).as_secs_f64() >= BLOCK_S && !stop.load(Relaxed) {
                 self.deliver(std::mem::replace(&mut block, self.intake.buffer()));
             }
         }
         Ok(())
     }
 
-    fn duration(&self, bytes: usize) -> Duration {
-        Duration::from_secs_f64((bytes / self.stream.format.size()) as f64 / self.stream.rate)
-    }
-
     /// The radio cannot wait, so a block that finds the queue full is counted as lost.
     fn deliver(&mut self, bytes: Vec<u8>) {
         self.probe
             .extend(bytes.chunks_exact(self.stream.format.size()).step_by(PROBE_STRIDE).flatten());
-        if self.duration(self.probe.len() * PROBE_STRIDE) >= PROBE {
+        if self.stream.duration(self.probe.len() * PROBE_STRIDE) >= PROBE {
             let _ = self.probes.try_send(std::mem::take(&mut self.probe));
         }
         if !self.intake.has_room() {
-            self.lost = Some(self.lost.unwrap_or_default() + self.duration(bytes.len()));
+            self.lost = Some(self.lost.unwrap_or_default() + self.stream.duration(bytes.len()));
         } else if !bytes.is_empty() {
             if let Some(lost) = self.lost.take() {
                 self.intake.send(Delivery::Gap(lost));
