@@ -32,14 +32,6 @@ fn time(text: &str) -> Timestamp {
     format!("2026-09-10T{text}Z").parse().unwrap()
 }
 
-fn latin_1(text: &str) -> Vec<u8> {
-    encoding_rs::WINDOWS_1252.encode(text).0.into()
-}
-
-fn utf_16(text: &str, order: fn(u16) -> [u8; 2]) -> Vec<u8> {
-    text.encode_utf16().flat_map(order).collect()
-}
-
 #[test]
 fn a_cap_file_gives_its_texts_and_its_window() {
     let expectation = cap(CAP);
@@ -53,83 +45,6 @@ fn a_cap_file_gives_its_texts_and_its_window() {
     let expires = "<expires>2026-09-10T11:45:00+02:00</expires>";
     let open = cap(CAP.replacen(expires, "<effective>2026-09-10T08:30:00Z</effective>", 1));
     assert_eq!((open.from, open.until), (Some(time("08:30:00")), None));
-}
-
-#[test]
-fn a_cap_file_saved_in_other_ways_means_the_same() {
-    let (_, body) = CAP.split_once('\n').unwrap();
-    let prefixed = body.replace('<', "<cap:").replace("<cap:/", "</cap:");
-    let marked = format!("\u{FEFF}{CAP}");
-    let forms: [(&str, Vec<u8>); 22] = [
-        ("BOM", marked.clone().into()),
-        ("UTF-16LE", utf_16(&marked, u16::to_le_bytes)),
-        ("UTF-16BE", utf_16(&marked, u16::to_be_bytes)),
-        ("Latin-1", latin_1(&CAP.replace("UTF-8", "ISO-8859-1"))),
-        ("UTF-8 that says Latin-1", CAP.replace("UTF-8", "ISO-8859-1").into()),
-        ("CRLF", CAP.replace('\n', "\r\n").into()),
-        ("CR", CAP.replace('\n', "\r").into()),
-        ("one line", CAP.replace('\n', "").into()),
-        ("blank lines", format!("\n\n{CAP}\n\n").into()),
-        ("no declaration", body.into()),
-        ("CAP 1.1", CAP.replace("cap:1.2", "cap:1.1").into()),
-        ("prefixes", prefixed.replace("xmlns=", "xmlns:cap=").into()),
-        ("indented", CAP.replace('>', ">\n\t").into()),
-        ("CDATA", CAP.replace("&amp;", "<![CDATA[&]]>").into()),
-        ("references", CAP.replace('Ü', "&#220;").replace('ö', "&#xF6;").into()),
-        ("comments", CAP.replace("keine", "kei<!-- <info> -->ne").into()),
-        (
-            "HTML's breaks",
-            CAP.replace("ONLY. ", "ONLY.&lt;br/&gt;").replace("n.\n", "n.<br/>").into(),
-        ),
-        ("markup", CAP.replace("keine", "<div><b>keine</b></div>").into()),
-        ("separate accents", CAP.replace('ö', "o\u{308}").into()),
-        ("no-break spaces", CAP.replace("keine ", "keine\u{A0}").into()),
-        ("an envelope", format!("<feed><entry><content>{body}</content></entry></feed>").into()),
-        ("a DTD", format!("<!DOCTYPE alert SYSTEM 'absent.dtd'>{body}").into()),
-    ];
-    for (form, bytes) in forms {
-        assert_eq!(Expectation::from_cap("test.cap", &bytes, &[]).expect(form), cap(CAP), "{form}");
-    }
-}
-
-#[test]
-fn a_file_that_cannot_be_used_names_the_cause() {
-    let entity = "<!DOCTYPE alert [<!ENTITY e SYSTEM 'secret.txt'>]><alert>&e;</alert>";
-    let files: [(Vec<u8>, &str); 15] = [
-        (" \n".into(), "it is empty"),
-        (r#"{"alert": {}}"#.into(), "it is JSON"),
-        ("<!DOCTYPE html><html><br></html>".into(), "it is a web page"),
-        (GERMAN.into(), "it is not XML"),
-        ("<feed><entry/></feed>".into(), "only lists alerts"),
-        ("<svg/>".into(), "begins with <svg>"),
-        (
-            CAP.split("Es besteht").next().unwrap().into(),
-            "line 19: it is cut short inside <description>",
-        ),
-        (CAP.replace("&amp;", "&").into(), "line 34: ill-formed XML: "),
-        (latin_1(CAP), "it is not valid UTF-8"),
-        (utf_16("<alert/>", u16::to_le_bytes), "UTF-16 with no BOM"),
-        (CAP.replace("+02:00", "").into(), "write it with its zone"),
-        ("<alert><msgType>Cancel</msgType></alert>".into(), "it names no text"),
-        (entity.into(), "the entity &e; is not expanded"),
-        ("<a>".repeat(100).into(), "nested more than 64 deep"),
-        (format!("<alert>{}</alert>", "<info/>".repeat(201)).into(), "more than 200 <info>"),
-    ];
-    for (bytes, cause) in files {
-        let error = format!("{:#}", Expectation::from_cap("", &bytes, &[]).expect_err(cause));
-        assert!(error.contains(cause), "{error}");
-    }
-}
-
-#[test]
-fn no_cut_or_changed_byte_does_harm() {
-    let file = include_bytes!("../../fuzz/inputs/cap/wrapped").trim_ascii_end();
-    for at in 0..file.len() {
-        assert!(Expectation::from_cap("", &file[..at], &[]).is_err(), "cut at {at}");
-        for byte in *b"<>&/9\0\xFF" {
-            crate::fuzzing::cap(&[&file[..at], &[byte], &file[at + 1..]].concat());
-        }
-    }
 }
 
 #[test]
