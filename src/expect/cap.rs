@@ -2,10 +2,11 @@
 
 use anyhow::{Context, Result, bail, ensure};
 use jiff::Timestamp;
+use roxmltree::Node;
 
 use super::{
     wording::{self, Wording},
-    xml::{self, Element},
+    xml::{self, children, value},
 };
 
 /// Far more than an alert's languages times its areas. It bounds the work of comparing.
@@ -31,9 +32,10 @@ pub struct Info {
 
 /// The first alert in a file, which may be wrapped in an EDXL envelope or an Atom feed.
 pub fn parse(bytes: &[u8]) -> Result<Alert> {
-    let root = xml::parse(bytes)?;
-    let Some(alert) = root.find("alert") else {
-        match root.name.as_str() {
+    let text = xml::decode(bytes)?;
+    let document = xml::parse(&text)?;
+    let Some(alert) = document.descendants().find(|node| node.has_tag_name("alert")) else {
+        match document.root_element().tag_name().name() {
             "feed" | "rss" => {
                 bail!("it is a feed that only lists alerts; save the one that is meant")
             }
@@ -41,10 +43,10 @@ pub fn parse(bytes: &[u8]) -> Result<Alert> {
         }
     };
     ensure!(
-        alert.children("info").count() <= MOST_INFOS,
+        children(alert, "info").count() <= MOST_INFOS,
         "it has more than {MOST_INFOS} <info> blocks; keep those that are meant"
     );
-    let mut infos: Vec<Info> = alert.children("info").map(Info::read).collect::<Result<_>>()?;
+    let mut infos: Vec<Info> = children(alert, "info").map(Info::read).collect::<Result<_>>()?;
     infos.retain(|info| !info.wordings.is_empty());
     ensure!(
         !infos.is_empty(),
@@ -54,17 +56,16 @@ pub fn parse(bytes: &[u8]) -> Result<Alert> {
 }
 
 impl Info {
-    fn read(info: &Element) -> Result<Self> {
-        let for_phones = info
-            .children("parameter")
-            .filter(|parameter| is_text_for_phones(parameter))
-            .filter_map(|parameter| Wording::new(&parameter.value("value")?));
+    fn read(info: Node) -> Result<Self> {
+        let for_phones = children(info, "parameter")
+            .filter(|&parameter| is_text_for_phones(parameter))
+            .filter_map(|parameter| Wording::new(&value(parameter, "value")?));
         let parts: Vec<Wording> = ["description", "headline", "instruction"]
             .into_iter()
-            .filter_map(|name| Wording::new(&info.value(name)?))
+            .filter_map(|name| Wording::new(&value(info, name)?))
             .collect();
         Ok(Self {
-            language: info.value("language").unwrap_or_else(|| DEFAULT_LANGUAGE.to_owned()),
+            language: value(info, "language").unwrap_or_else(|| DEFAULT_LANGUAGE.to_owned()),
             effective: time(info, "effective")?,
             expires: time(info, "expires")?,
             wordings: for_phones.chain(wording::arrangements(&parts)).collect(),
@@ -79,13 +80,13 @@ impl Info {
 }
 
 /// The parameters of the United States' WEA, and Canada's `layer:SOREM:2.0:WirelessText`.
-fn is_text_for_phones(parameter: &Element) -> bool {
-    let name = parameter.value("valueName").unwrap_or_default().to_ascii_lowercase();
+fn is_text_for_phones(parameter: Node) -> bool {
+    let name = value(parameter, "valueName").unwrap_or_default().to_ascii_lowercase();
     name == "cmamtext" || name == "cmamlongtext" || name.ends_with("wirelesstext")
 }
 
-fn time(parent: &Element, name: &str) -> Result<Option<Timestamp>> {
-    let Some(text) = parent.value(name) else { return Ok(None) };
+fn time(parent: Node, name: &str) -> Result<Option<Timestamp>> {
+    let Some(text) = value(parent, name) else { return Ok(None) };
     let time = text.parse().ok().with_context(|| {
         format!("<{name}> is {text:.40}; write it with its zone, as in 2026-09-10T11:00:00+02:00")
     })?;
@@ -111,7 +112,8 @@ mod tests {
         let (_, body) = CAP.split_once('\n').unwrap();
         let prefixed = body.replace('<', "<cap:").replace("<cap:/", "</cap:");
         let marked = format!("\u{FEFF}{CAP}");
-        let forms: [(&str, Vec<u8>); 22] = [
+        let deep = format!("{}keine{}", "<b>".repeat(100_000), "</b>".repeat(100_000));
+        let forms: [(&str, Vec<u8>); 23] = [
             ("BOM", marked.clone().into()),
             ("UTF-16LE", utf_16(&marked, u16::to_le_bytes)),
             ("UTF-16BE", utf_16(&marked, u16::to_be_bytes)),
@@ -133,6 +135,7 @@ mod tests {
                 CAP.replace("ONLY. ", "ONLY.&lt;br/&gt;").replace("n.\n", "n.<br/>").into(),
             ),
             ("markup", CAP.replace("keine", "<div><b>keine</b></div>").into()),
+            ("deep markup", CAP.replace("keine", &deep).into()),
             ("separate accents", CAP.replace('ö', "o\u{308}").into()),
             ("no-break spaces", CAP.replace("keine ", "keine\u{A0}").into()),
             (
@@ -148,25 +151,23 @@ mod tests {
 
     #[test]
     fn a_file_that_cannot_be_used_names_the_cause() {
-        let entity = "<!DOCTYPE alert [<!ENTITY e SYSTEM 'secret.txt'>]><alert>&e;</alert>";
-        let files: [(Vec<u8>, &str); 15] = [
+        let entity = "<!DOCTYPE alert [<!ENTITY e 'ha'><!ENTITY f '&e;&e;'>]><alert>&f;</alert>";
+        let files: [(Vec<u8>, &str); 16] = [
             (" \n".into(), "it is empty"),
             (r#"{"alert": {}}"#.into(), "it is JSON"),
             ("<!DOCTYPE html><html><br></html>".into(), "it is a web page"),
             ("TEST ONLY. Übung für Köln.".into(), "it is not XML"),
             ("<feed><entry/></feed>".into(), "only lists alerts"),
             ("<svg/>".into(), "begins with <svg>"),
-            (
-                CAP.split("Es besteht").next().unwrap().into(),
-                "line 19: it is cut short inside <description>",
-            ),
+            (CAP.split("Es besteht").next().unwrap().into(), "it is cut short"),
             (CAP.replace("&amp;", "&").into(), "line 34: ill-formed XML: "),
             (latin_1(CAP), "it is not valid UTF-8"),
             (utf_16("<alert/>", u16::to_le_bytes), "UTF-16 with no BOM"),
             (CAP.replace("+02:00", "").into(), "write it with its zone"),
             ("<alert><msgType>Cancel</msgType></alert>".into(), "it names no text"),
-            (entity.into(), "the entity &e; is not expanded"),
-            ("<a>".repeat(100).into(), "nested more than 64 deep"),
+            (entity.into(), "entities, which are not expanded"),
+            ("<a>".repeat(600_001).into(), "more than 600000 elements"),
+            ("<a xmlns:b='c'>".repeat(5001).into(), "more than 5000 namespaces"),
             (format!("<alert>{}</alert>", "<info/>".repeat(201)).into(), "more than 200 <info>"),
         ];
         for (bytes, cause) in files {

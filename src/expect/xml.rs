@@ -1,105 +1,55 @@
-//! A small XML file as a tree of names and texts. Attributes, namespaces and any DTD are ignored,
-//! so no entity is ever fetched or expanded.
+//! A small XML file, read by the names of its elements. No entity is ever fetched or expanded.
 
 use std::borrow::Cow;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, anyhow, ensure};
 use encoding_rs::{Encoding, UTF_8};
-use quick_xml::{
-    Reader,
-    escape::resolve_xml_entity,
-    events::{BytesRef, Event},
-};
+use roxmltree::{Document, Error, Node, ParsingOptions};
 
-/// A signed alert in an envelope is about ten deep.
-const MOST_DEPTH: usize = 64;
-/// An alert for a whole country lists some 10,000 districts, with three elements each.
-const MOST_ELEMENTS: usize = 200_000;
-
-pub struct Element {
-    /// Without any prefix.
-    pub name: String,
-    /// The text before its first child.
-    text: String,
-    /// Each with the text that follows it.
-    children: Vec<(Self, String)>,
-}
-
-impl Element {
-    pub fn children(&self, name: &str) -> impl Iterator<Item = &Self> {
-        self.children.iter().map(|(child, _)| child).filter(move |child| child.name == name)
-    }
-
-    /// The text of the first child of that name, unless it is empty.
-    pub fn value(&self, name: &str) -> Option<String> {
-        let text = self.children(name).next()?.all_text();
-        Some(text.trim().to_owned()).filter(|text| !text.is_empty())
-    }
-
-    /// The first element of that name, at any depth.
-    pub fn find(&self, name: &str) -> Option<&Self> {
-        if self.name == name {
-            return Some(self);
-        }
-        self.children.iter().find_map(|(child, _)| child.find(name))
-    }
-
-    /// Markup inside a text, such as HTML's `<br/>`, counts as a space.
-    fn all_text(&self) -> String {
-        let mut text = self.text.clone();
-        for (child, following) in &self.children {
-            text += &format!(" {} {following}", child.all_text());
-        }
-        text
-    }
-
-    fn push_text(&mut self, text: &str) {
-        match self.children.last_mut() {
-            Some((_, following)) => *following += text,
-            None => self.text += text,
-        }
-    }
-}
-
-/// The root element.
-pub fn parse(bytes: &[u8]) -> Result<Element> {
-    let text = decode(bytes)?;
-    let text = text.trim_start_matches('\u{FEFF}');
-    ensure_xml(text.trim_start())?;
-    let mut reader = Reader::from_str(text);
-    reader.config_mut().expand_empty_elements = true;
-    read_root(&mut reader).with_context(|| {
-        let read = text.bytes().take(reader.buffer_position() as usize);
-        format!("line {}", 1 + read.filter(|&byte| byte == b'\n').count())
-    })
-}
+/// An alert for a whole country lists some 10,000 districts, with ten elements and texts each.
+const MOST_NODES: u32 = 600_000;
+/// A signed alert declares a few dozen. The parser's memory grows with their square.
+const MOST_NAMESPACES: usize = 5000;
 
 /// An editor that saves a file as UTF-8 leaves its declaration as it was, and other encodings are
-/// hardly ever valid UTF-8. So the declaration is asked last.
-fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
-    let (encoding, bom_length) = match Encoding::for_bom(bytes) {
-        Some(marked) => marked,
-        None if str::from_utf8(bytes).is_ok() => (UTF_8, 0),
-        None => (declared_encoding(bytes).unwrap_or(UTF_8), 0),
-    };
-    encoding.decode_without_bom_handling_and_without_replacement(&bytes[bom_length..]).with_context(
-        || {
-            let name = encoding.name();
-            format!(
-                "it is not valid {name}; save it as UTF-8, or name its encoding in <?xml ... ?>"
-            )
-        },
-    )
+/// hardly ever valid UTF-8. So the declaration counts only if the file is not that, and has no BOM.
+pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
+    let declared = declared_encoding(bytes).filter(|_| str::from_utf8(bytes).is_err());
+    let (text, encoding, is_malformed) = declared.unwrap_or(UTF_8).decode(bytes);
+    ensure!(
+        !is_malformed,
+        "it is not valid {}; save it as UTF-8, or name its encoding in <?xml ... ?>",
+        encoding.name()
+    );
+    Ok(text)
 }
 
 fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
-    let text = String::from_utf8_lossy(bytes);
-    let Ok(Event::Decl(declaration)) = Reader::from_str(text.trim_start()).read_event() else {
-        return None;
-    };
-    let declared = Encoding::for_label(declaration.encoding()?.ok()?.as_bytes())?;
+    let declaration = str::from_utf8(bytes.split(|&byte| byte == b'>').next()?).ok()?;
+    let label = declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
     // What could be read this far is not UTF-16, whatever it says.
-    Some(declared.output_encoding())
+    Some(Encoding::for_label(label.as_bytes())?.output_encoding())
+}
+
+pub fn parse(text: &str) -> Result<Document<'_>> {
+    let text = text.trim_start_matches('\u{FEFF}').trim_start();
+    ensure_xml(text)?;
+    ensure!(
+        text.matches("xmlns").count() <= MOST_NAMESPACES,
+        "it declares more than {MOST_NAMESPACES} namespaces; save only the alert that is meant"
+    );
+    let allow_dtd = !text.contains("<!ENTITY");
+    let options = ParsingOptions { allow_dtd, nodes_limit: MOST_NODES, entity_resolver: None };
+    Document::parse_with_options(text, options).map_err(|error| match error {
+        Error::DtdDetected => {
+            anyhow!("its DTD has entities, which are not expanded; write their text in their place")
+        }
+        Error::NodesLimitReached => anyhow!("it has more than {MOST_NODES} elements and texts"),
+        Error::UnclosedRootNode | Error::UnexpectedEndOfStream => {
+            anyhow!("it is cut short; save it again")
+        }
+        _ => anyhow!("line {}: ill-formed XML: {error}", error.pos().row),
+    })
 }
 
 /// Names what people save in place of the XML.
@@ -116,42 +66,20 @@ fn ensure_xml(text: &str) -> Result<()> {
     Ok(())
 }
 
-fn read_root(reader: &mut Reader<&[u8]>) -> Result<Element> {
-    let mut open: Vec<Element> = Vec::new();
-    let mut count = 0;
-    loop {
-        match (reader.read_event()?, open.last_mut()) {
-            (Event::Start(tag), _) => {
-                count += 1;
-                ensure!(count <= MOST_ELEMENTS, "it has more than {MOST_ELEMENTS} elements");
-                ensure!(open.len() < MOST_DEPTH, "it is nested more than {MOST_DEPTH} deep");
-                let name = tag.local_name().as_ref().to_owned();
-                open.push(Element { name, text: String::new(), children: Vec::new() });
-            }
-            (Event::End(_), _) => {
-                let closed = open.pop().context("an element ends that never began")?;
-                let Some(parent) = open.last_mut() else { return Ok(closed) };
-                parent.children.push((closed, String::new()));
-            }
-            (Event::Text(text), Some(element)) => element.push_text(&text),
-            (Event::CData(text), Some(element)) => element.push_text(&text),
-            (Event::GeneralRef(reference), Some(element)) => {
-                element.push_text(&resolve(&reference)?)
-            }
-            (Event::Eof, Some(element)) => bail!("it is cut short inside <{}>", element.name),
-            (Event::Eof, None) => bail!("it has no element"),
-            _ => {}
-        }
-    }
+/// In any namespace.
+pub fn children<'a, 'i>(parent: Node<'a, 'i>, name: &str) -> impl Iterator<Item = Node<'a, 'i>> {
+    parent.children().filter(move |child| child.has_tag_name(name))
 }
 
-fn resolve(reference: &BytesRef) -> Result<String> {
-    if let Some(character) = reference.resolve_char_ref()? {
-        return Ok(character.into());
+/// The text of the first child of that name, unless it is empty. Markup inside it, such as HTML's
+/// `<br/>`, counts as a space.
+pub fn value(parent: Node, name: &str) -> Option<String> {
+    let mut text = String::new();
+    for node in children(parent, name).next()?.descendants() {
+        if node.is_element() || node.prev_sibling().is_some_and(|before| before.is_element()) {
+            text.push(' ');
+        }
+        text.extend(node.text().filter(|_| node.is_text()));
     }
-    let name: &str = reference;
-    let text = resolve_xml_entity(name).with_context(|| {
-        format!("the entity &{name:.40}; is not expanded; write its text in its place")
-    })?;
-    Ok(text.to_owned())
+    Some(text.trim().to_owned()).filter(|text| !text.is_empty())
 }

@@ -24,17 +24,9 @@ pub fn read_text(file: impl Read, limit: u64) -> Result<String> {
         "it is larger than the limit of {} MiB; is it the right file?",
         limit >> 20
     );
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        String::from_utf16(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<u16>>())
-            .ok()
-    };
-    // UTF-16 is known by its byte order mark.
-    let text = match bytes[..] {
-        [0xFF, 0xFE, ..] => utf16(u16::from_le_bytes),
-        [0xFE, 0xFF, ..] => utf16(u16::from_be_bytes),
-        _ => String::from_utf8(bytes).ok(),
-    };
-    let text = text.context("it is not UTF-8 text; save it as UTF-8")?;
+    // A byte order mark outranks the encoding that is named here.
+    let (text, _, is_malformed) = encoding_rs::UTF_8.decode(&bytes);
+    ensure!(!is_malformed, "it is not UTF-8 text; save it as UTF-8");
     Ok(text.trim_start_matches('\u{FEFF}').to_owned())
 }
 
