@@ -3,7 +3,11 @@
 use std::{collections::BTreeMap, error::Error, ffi::OsString, path::PathBuf};
 
 use anyhow::Result;
-use clap::{Arg, ArgAction, Command, parser::ValueSource};
+use clap::{
+    Arg, ArgAction, Command,
+    error::{ContextKind, ContextValue},
+    parser::ValueSource,
+};
 use toml::{Spanned, Value};
 
 use crate::{failure::Usage, model::identifiers::Identifiers, text::toml_file::TomlFile};
@@ -46,6 +50,7 @@ pub fn expand(cli: Command, mut arguments: Vec<OsString>) -> Result<Vec<OsString
     // On their own first, so that a mistake is named by the line of its row.
     file.parse::<Identifiers>().map_err(usage)?;
     for (key, value) in file.parse::<BTreeMap<Spanned<String>, Value>>().map_err(usage)? {
+        let mistake = |why: String| usage(file.mistake(key.span(), Some(key.get_ref()), why));
         let long = key.get_ref().replace('_', "-");
         let flag = command
             .get_arguments()
@@ -54,14 +59,13 @@ pub fn expand(cli: Command, mut arguments: Vec<OsString>) -> Result<Vec<OsString
             continue;
         }
         let Some(flag) = flag else {
-            let mistake = format!(
+            let why = format!(
                 "there is no such setting; the keys are the flags in `cellwarn {} --help`",
                 if is_reader { "monitor" } else { name }
             );
-            return Err(usage(file.mistake(key.span(), mistake)).into());
+            return Err(mistake(why).into());
         };
-        let added = as_arguments(flag, &long, value)
-            .map_err(|mistake| usage(file.mistake(key.span(), mistake)))?;
+        let added = as_arguments(flag, &long, value).map_err(mistake)?;
         let is_outranked = command
             .get_arguments()
             .filter(|other| !matches!(other.get_action(), ArgAction::Help))
@@ -116,12 +120,13 @@ fn as_arguments(flag: &Arg, long: &str, value: Value) -> Result<Vec<String>, Str
     }
 }
 
-/// The value parser's own words, or else the first paragraph of clap's, on one line.
+/// clap's own words would name a flag, and give advice on the command line.
 fn reason(error: &clap::Error) -> String {
-    if let Some(source) = error.source() {
-        return source.to_string();
+    match (error.source(), error.get(ContextKind::ValidValue)) {
+        (Some(value_parsers), _) => value_parsers.to_string(),
+        (_, Some(ContextValue::Strings(valid))) if !valid.is_empty() => {
+            format!("expected one of {}", valid.join(", "))
+        }
+        _ => "expected a single value that is not empty".to_owned(),
     }
-    let text = error.to_string();
-    let first_paragraph = text.split("\n\n").next().unwrap_or_default();
-    first_paragraph.replace("error: ", "").replace("\n ", "")
 }

@@ -5,10 +5,9 @@ use std::{path::Path, time::Duration};
 use anyhow::{Result, ensure};
 use cellwarn_dsp::{Format, synth::Fading};
 use serde::Deserialize;
-use toml::Spanned;
 
 use super::{
-    compose::{self, ComposedWarning, Mistake},
+    compose::{self, ComposedWarning, Mistake, require},
     nr_layout::NrLayout,
     parts::{CellPart, ChannelPart, RadioPart, Seconds, WarningPart},
 };
@@ -58,12 +57,11 @@ pub struct Scenario {
     pub radio: RadioPart,
     #[serde(default)]
     pub channel: ChannelPart,
-    /// The tables with their places in the file. `read` checks them, and moves them to `cells` and
-    /// `warnings`.
+    /// `read` checks these tables, and moves them to `cells` and `warnings`.
     #[serde(default, rename = "cell")]
-    cell_parts: Vec<Spanned<CellPart>>,
+    cell_parts: Vec<CellPart>,
     #[serde(default, rename = "warning")]
-    warning_parts: Vec<Spanned<WarningPart>>,
+    warning_parts: Vec<WarningPart>,
     #[serde(skip)]
     pub cells: Vec<PlacedCell>,
     #[serde(skip)]
@@ -110,32 +108,31 @@ impl Scenario {
         let mut scenario: Self = file.parse()?;
         let mut cells = std::mem::take(&mut scenario.cell_parts);
         let warnings = std::mem::take(&mut scenario.warning_parts);
-        let mistake = |start: usize, Mistake { key, message }| {
-            file.mistake(file.key_after(start, key), message)
+        let mistake = |table: &str, index: usize, Mistake { key, message }| {
+            file.mistake(file.span_of(table, index, key).unwrap_or_default(), Some(key), message)
         };
         if let (Some(_), Some(gscn)) = (scenario.radio.earfcn, &scenario.radio.gscn) {
             let message = "a radio is tuned to an `earfcn` or to a `gscn`; leave one out";
-            return Err(file.mistake(gscn.span(), message));
+            return Err(file.mistake(gscn.span(), Some("gscn"), message));
         }
         if cells.is_empty() {
-            cells.push(Spanned::new(0..0, CellPart::default()));
+            cells.push(CellPart::default());
         }
-        for cell in &cells {
-            let placed = scenario.place(cell.get_ref());
-            let placed = placed.map_err(|it| mistake(cell.span().start, it))?;
-            scenario.check_room(&placed).map_err(|it| file.mistake(cell.span(), it))?;
+        for (index, cell) in cells.iter().enumerate() {
+            let placed = scenario.place(cell).map_err(|it| mistake("cell", index, it))?;
+            scenario.check_room(&placed).map_err(|it| mistake("cell", index, it))?;
             scenario.cells.push(placed);
         }
         for (index, warning) in warnings.iter().enumerate() {
             let composed = if index < MOST_WARNINGS {
-                compose::warning(warning.get_ref(), &scenario.cells)
+                compose::warning(warning, &scenario.cells)
             } else {
                 Err(Mistake {
                     key: "at",
                     message: format!("a scenario holds at most {MOST_WARNINGS} warnings"),
                 })
             };
-            scenario.warnings.push(composed.map_err(|it| mistake(warning.span().start, it))?);
+            scenario.warnings.push(composed.map_err(|it| mistake("warning", index, it))?);
         }
         Ok(scenario)
     }
@@ -158,15 +155,13 @@ impl Scenario {
         Ok(PlacedCell { part: part.clone(), carrier, nr })
     }
 
-    fn check_room(&self, cell: &PlacedCell) -> Result<(), String> {
+    fn check_room(&self, cell: &PlacedCell) -> Result<(), Mistake> {
+        let too_many = format!("a scenario holds at most {MOST_CELLS} cells");
+        require(self.cells.len() < MOST_CELLS, "cell", &too_many)?;
         let pci = cell.part.pci;
-        if self.cells.len() >= MOST_CELLS {
-            Err(format!("a scenario holds at most {MOST_CELLS} cells"))
-        } else if self.cells.iter().any(|it| it.part.pci == pci && it.carrier == cell.carrier) {
-            Err(format!("another cell on this carrier has pci {}; give each its own", pci.0))
-        } else {
-            Ok(())
-        }
+        let is_taken = self.cells.iter().any(|it| it.part.pci == pci && it.carrier == cell.carrier);
+        let taken = format!("another cell on this carrier has pci {}; give each its own", pci.0);
+        require(!is_taken, "pci", &taken)
     }
 
     pub fn length(&self) -> Duration {

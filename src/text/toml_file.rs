@@ -1,14 +1,18 @@
 //! The TOML files that people type: profiles, scenarios and settings. A mistake is named by line and key.
 
-use std::{fs::File, io::Read, ops::Range, path::Path};
+use std::{fmt::Display, fs::File, io::Read, ops::Range, path::Path};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use serde::{
     Deserialize, Deserializer,
     de::{DeserializeOwned, Error},
 };
+use serde_path_to_error::Segment;
+use toml::{Value, de::DeTable};
 
 const LARGEST_FILE: u64 = 1 << 20;
+/// How the fields of `toml::Spanned` begin. They show in an error's path, and are no keys.
+const SPANNED_FIELD: &str = "$__";
 
 pub struct TomlFile {
     name: String,
@@ -44,51 +48,37 @@ impl TomlFile {
     }
 
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T> {
-        toml::from_str(&self.text)
-            .map_err(|error| self.mistake(error.span().unwrap_or(0..0), error.message()))
+        let mistake = |error: &toml::de::Error, key: Option<&str>| {
+            self.mistake(error.span().unwrap_or_default(), key, error.message())
+        };
+        let document = toml::Deserializer::parse(&self.text).map_err(|it| mistake(&it, None))?;
+        serde_path_to_error::deserialize(document).map_err(|error| {
+            let key = error.path().iter().rev().find_map(|segment| match segment {
+                Segment::Map { key } if !key.starts_with(SPANNED_FIELD) => Some(key.as_str()),
+                _ => None,
+            });
+            mistake(error.inner(), key)
+        })
     }
 
-    /// Where `key` is first set after position `from`, within that table; or else `from`.
-    pub fn key_after(&self, from: usize, key: &str) -> Range<usize> {
-        let mut lines = self.text.get(from..).unwrap_or_default().split_inclusive('\n');
-        let own_header = lines.next().unwrap_or_default();
-        let mut at = from + own_header.len();
-        for line in lines {
-            // With no letter in it, a line that starts so is a nested array of numbers.
-            let is_next_table =
-                line.trim_start().starts_with("[[") && line.contains(char::is_alphabetic);
-            if is_next_table {
-                break;
-            }
-            if key_of(line) == key {
-                return at..at;
-            }
-            at += line.len();
-        }
-        from..from
+    /// Where `key` is set in the `[[table]]` of that index, or else where that table is.
+    pub fn span_of(&self, table: &str, index: usize, key: &str) -> Option<Range<usize>> {
+        let document = DeTable::parse(&self.text).ok()?;
+        let table = document.get_ref().get(table)?.get_ref().get(index)?;
+        Some(table.get_ref().get(key).unwrap_or(table).span())
     }
 
     /// An error about the text at `span`.
-    pub fn mistake(&self, span: Range<usize>, message: impl std::fmt::Display) -> anyhow::Error {
-        let before = self.text.get(..span.start).unwrap_or_default();
-        let line_number = before.matches('\n').count() + 1;
-        // A value can run over several lines, so its key may be on an earlier one.
-        let mut at_key = String::new();
-        for line in self.text.split('\n').take(line_number) {
-            let is_header =
-                line.trim_start().starts_with('[') && line.contains(char::is_alphabetic);
-            let is_row = line.trim_start().starts_with('{');
-            if is_header || line.contains('=') && !is_row {
-                at_key = format!(", at `{}`", key_of(line));
-            }
-        }
-        anyhow!("{}, line {line_number}{at_key}: {message}", self.name)
+    pub fn mistake(
+        &self,
+        span: Range<usize>,
+        key: Option<&str>,
+        message: impl Display,
+    ) -> anyhow::Error {
+        let line = self.text.get(..span.start).unwrap_or_default().matches('\n').count() + 1;
+        let at_key = key.map(|key| format!(", at `{key}`")).unwrap_or_default();
+        anyhow!("{}, line {line}{at_key}: {message}", self.name)
     }
-}
-
-/// What stands before a line's `=`, or all of a line that has none.
-fn key_of(line: &str) -> &str {
-    line.split('=').next().unwrap_or_default().trim()
 }
 
 /// A number from `LOW` to `HIGH`.
@@ -100,18 +90,12 @@ impl<'de, T: Deserialize<'de> + Copy + Into<f64>, const LOW: i32, const HIGH: i3
 {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let range = f64::from(LOW)..=f64::from(HIGH);
-        match T::deserialize(deserializer) {
-            Ok(value) if range.contains(&value.into()) => Ok(Self(value)),
-            // serde's own words name the key that is missing.
-            Err(error) if error.to_string().starts_with("missing field") => Err(error),
-            _ => {
-                let is_float = matches!(std::any::type_name::<T>(), "f32" | "f64");
-                let whole = if is_float { "" } else { "whole " };
-                let message =
-                    format!("expected a {whole}number from {LOW} to {HIGH}, without quotes");
-                Err(D::Error::custom(message))
-            }
-        }
+        let number = Value::deserialize(deserializer)?.try_into::<T>().ok();
+        number.filter(|&number| range.contains(&number.into())).map(Self).ok_or_else(|| {
+            let takes_fractions = Value::Float(0.5).try_into::<T>().is_ok();
+            let whole = if takes_fractions { "" } else { "whole " };
+            Error::custom(format!("expected a {whole}number from {LOW} to {HIGH}, without quotes"))
+        })
     }
 }
 
@@ -120,8 +104,8 @@ pub fn typed<'de, D: Deserializer<'de>, T>(
     deserializer: D,
     parse: fn(&str) -> Result<T, String>,
 ) -> Result<T, D::Error> {
-    let text = match toml::Value::deserialize(deserializer)? {
-        toml::Value::String(text) => text,
+    let text = match Value::deserialize(deserializer)? {
+        Value::String(text) => text,
         other => other.to_string(),
     };
     parse(&text).map_err(D::Error::custom)

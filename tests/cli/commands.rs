@@ -182,14 +182,16 @@ fn settings_come_from_a_file_and_the_command_line_outranks_it() {
             .contains("ALERT")
             && sandbox.path("j").exists()
     );
-    sandbox.write("site.toml", "json = true\nfreq = 1815");
-    sandbox
-        .run("decode small --config site.toml")
-        .expect(2, "line 2, at `freq`: 1815 Hz is outside");
-    sandbox.write("site.toml", "jsno = true");
-    sandbox
-        .run("decode small --config site.toml")
-        .expect(2, "line 1, at `jsno`: there is no such setting");
+    for (settings, mistake) in [
+        ("json = true\nfreq = 1815", "line 2, at `freq`: 1815 Hz is outside"),
+        ("jsno = true", "line 1, at `jsno`: there is no such setting"),
+        ("exec-on = 'all'", "line 1, at `exec-on`: expected one of alert, incident"),
+        ("site = ['a', 'b']", "line 1, at `site`: expected a single value"),
+        ("json = true\nsite = roof", "line 2: string values must be quoted"),
+    ] {
+        sandbox.write("site.toml", settings);
+        sandbox.run("decode small --config site.toml").expect(2, mistake);
+    }
 }
 
 #[test]

@@ -60,8 +60,8 @@ fn a_row_applies_to_what_was_stored_before_it() {
 fn a_wrong_row_is_named_by_its_line() {
     let sandbox = Sandbox::new();
     for (settings, mistake) in [
-        (ROWS.replace("919-921", "921-919"), "line 4, at `identifier`: `ids` takes"),
-        (ROWS.replace("extreme", "dire"), "line 4, at `identifier`: unknown variant `dire`"),
+        (ROWS.replace("919-921", "921-919"), "line 4, at `ids`: `ids` takes"),
+        (ROWS.replace("extreme", "dire"), "line 4, at `category`: unknown variant `dire`"),
         ("[[identifier]]\nids = 1\nlevel = 'test'\nsite = 'a'".into(), "line 4, at `site`"),
         (ROWS.replace("identifier", "identifiers"), "there is no such setting"),
     ] {

@@ -185,6 +185,9 @@ fn a_mistake_is_named_by_line_and_key() {
         error(&format!("seconds = 1\n{}", warning(1.0, 1, "lose = [5]")))
             .contains("line 7, at `lose`: this text has 2 segments")
     );
+    assert!(error("seconds = 1\nradio.gscn = 1").contains("line 2, at `gscn`: "));
+    assert!(error("seconds = 1\ncell = [\n{},\n{ beams = 2 }]").contains("line 4, at `beams`"));
+    assert!(error("seconds = 1\n[[cell]]\n[[cell]]").contains("line 3, at `pci`: another cell"));
     assert!(error("").contains("missing field `seconds`"));
     assert_eq!(Scenario::built_in().count(), 10);
 }
