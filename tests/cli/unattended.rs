@@ -114,7 +114,7 @@ fn counters_exist_at_zero_and_slow_clients_hold_up_no_other() {
         Running::start(&mut sandbox.command(&format!("demo quiet.toml --json --metrics {port}")));
     running.until(1, "cell");
     let mut slow: Vec<_> =
-        (0..200).map(|_| TcpStream::connect(("127.0.0.1", port)).unwrap()).collect();
+        (0..300).map(|_| TcpStream::connect(("127.0.0.1", port)).unwrap()).collect();
     let asking = thread::spawn(move || metrics(port));
     wait_until(|| {
         slow.iter_mut().for_each(|client| _ = client.write_all(b"G"));

@@ -1,14 +1,16 @@
 //! Prometheus metrics.
 
-mod server;
-
 use std::{
     collections::HashSet,
     net::{Ipv4Addr, SocketAddr, ToSocketAddrs},
-    sync::atomic::AtomicU64,
+    sync::{Arc, atomic::AtomicU64},
 };
 
 use anyhow::{Context, Result};
+use hyper::{
+    Request, Response,
+    header::{CONTENT_TYPE, HeaderValue},
+};
 use prometheus_client::{
     encoding::text::encode,
     metrics::{counter::Counter, family::Family, gauge},
@@ -16,7 +18,7 @@ use prometheus_client::{
 };
 use strum::VariantArray;
 
-use super::{Output, Wants};
+use super::{Output, Wants, http};
 use crate::{
     model::{
         cell::Rat,
@@ -28,6 +30,8 @@ use crate::{
     text::phrase::or_dash,
     warning::{Category, Kind, Pair},
 };
+
+const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
 pub type Gauge = gauge::Gauge<f64, AtomicU64>;
 /// No label is ever taken from a warning's text.
@@ -64,17 +68,18 @@ pub fn add<M: Metric + Clone + Default>(registry: &mut Registry, name: &str, hel
     metric
 }
 
-/// Serves the metrics that `register` adds, and gives them.
+/// Serves the metrics that `register` adds, on every path, and gives them.
 pub fn serve<T>(address: SocketAddr, register: impl FnOnce(&mut Registry) -> T) -> Result<T> {
     let mut registry = Registry::with_prefix("cellwarn");
     let metrics = register(&mut registry);
-    let page = move || {
-        let mut text = String::new();
+    let answer = move |_: &Request<_>| {
+        let mut page = Response::new(String::new());
+        page.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static(OPEN_METRICS));
         // Writing to a string cannot fail.
-        let _ = encode(&mut text, &registry);
-        text
+        let _ = encode(page.body_mut(), &registry);
+        page
     };
-    server::serve(address, page)
+    http::serve(address, Arc::new(answer))
         .with_context(|| format!("cannot serve metrics on {address}; choose another port"))?;
     Ok(metrics)
 }
