@@ -2,13 +2,15 @@
 
 use std::str::FromStr;
 
+use hyper::http::uri::Authority;
 use percent_encoding::percent_decode_str;
 
 const FORM: &str = "--mqtt takes mqtt://HOST or mqtts://HOST, with an optional USER@ before the host and :PORT and /PREFIX after it";
 
 /// `mqtt[s]://[user[:password]@]host[:port][/prefix]`. It has no `Debug`, for the password's sake.
 ///
-/// It is more lenient than a URL: a password may hold a bare `/`, `#` or `?`.
+/// It is more lenient than a URL: a password may hold a bare `/`, `#` or `?`, and a prefix a
+/// space. Nothing is normalised, since journals know a broker by its host and prefix as typed.
 #[derive(Clone)]
 pub struct BrokerAddress {
     pub is_tls: bool,
@@ -32,11 +34,9 @@ impl FromStr for BrokerAddress {
         let (login, rest) = rest.rsplit_once('@').unwrap_or(("", rest));
         let (user, password) = login.split_once(':').unwrap_or((login, ""));
         let (authority, prefix) = rest.split_once('/').unwrap_or((rest, ""));
-        let (host, port) = match authority.rsplit_once(':') {
-            // The colons of an IPv6 address stand in brackets.
-            Some((host, port)) if !authority.ends_with(']') => (host, port.parse().or(Err(FORM))?),
-            _ => (authority, usual_port),
-        };
+        let authority: Authority = authority.parse().or(Err(FORM))?;
+        let host = authority.host();
+        let port = if authority == host { usual_port } else { authority.port_u16().ok_or(FORM)? };
         if host.is_empty() || prefix.contains(['+', '#', '?']) {
             return Err(FORM);
         }
@@ -75,9 +75,17 @@ fn addresses() {
         (url.user.unwrap(), url.password.unwrap(), url.host, url.port, url.prefix),
         ("ann".into(), "p@ss".into(), "[::1]".into(), 8883, "warn/test".into())
     );
-    for wrong in
-        ["localhost", "http://localhost", "mqtt://", "mqtt://localhost:x", "mqtt://localhost/#"]
-    {
+    let typed: BrokerAddress = "mqtt://ann:1/#?@My_Pi:1884/a b/../ü".parse().unwrap();
+    assert_eq!(typed.output_name("roof"), "mqtt://My_Pi:1884/a b/../ü/roof");
+    assert_eq!(typed.password.unwrap(), "1/#?");
+    for wrong in [
+        "localhost",
+        "http://localhost",
+        "mqtt://",
+        "mqtt://my pi",
+        "mqtt://localhost:x",
+        "mqtt://localhost/#",
+    ] {
         assert!(wrong.parse::<BrokerAddress>().is_err(), "{wrong}");
     }
 }
