@@ -21,7 +21,7 @@ use crate::{
         journal::JournalOutput,
         lines::{Detail, Failures, LineForm, Lines},
         metrics::Metrics,
-        mqtt::{self, Broker, Link, Mqtt, Retained, SharedJournal, home_assistant::HomeAssistant},
+        mqtt::{self, Broker, Mqtt, Retained, SharedJournal, home_assistant::HomeAssistant},
         pcap::Pcap,
         recorder::Recorder,
     },
@@ -161,7 +161,7 @@ fn journal_path(flags: &SessionFlags, source: &Source) -> Result<Option<PathBuf>
 /// The outputs that are owed every alert, each with its name in the journal.
 struct Recipients {
     broker: Option<(String, Broker)>,
-    journal_link: Option<(String, Link)>,
+    journal_link: Option<(String, Broker)>,
     home_assistant: Option<HomeAssistant>,
     /// It has no name if it is run for notices only.
     hook: Option<(Option<String>, HookSettings)>,
@@ -175,7 +175,7 @@ impl Recipients {
             let broker = Broker::new(&address, site, flags.broker.mqtt_ca.as_deref())?;
             recipients.broker = Some((address.output_name(site), broker));
             if !flags.no_journal {
-                let link = Link::new(&address, site, flags.broker.mqtt_ca.as_deref())?;
+                let link = Broker::for_journal(&address, site, flags.broker.mqtt_ca.as_deref())?;
                 recipients.journal_link = Some((address.output_name(site), link));
             }
             recipients.home_assistant =

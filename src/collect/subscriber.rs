@@ -1,39 +1,27 @@
-//! The collector's connection to the broker, on a thread of its own.
-//!
-//! It speaks MQTT 5, in which a client can tell the broker the largest message that it takes. Under
-//! 3.1.1, one retained message that is too large would break every connection anew.
+//! What a collector asks of the broker, and what it gets.
 
 use std::{
     path::Path,
-    thread,
     time::{Duration, Instant},
 };
 
 use anyhow::Result;
-use crossbeam_channel::{Receiver, Sender, bounded};
-use rumqttc::v5::{
-    Client, Connection, Event, MqttOptions,
-    mqttbytes::{
-        QoS,
-        v5::{Filter, Packet, Publish, RetainForwardRule, SubscribeReasonCode},
-    },
+use rumqttc::v5::mqttbytes::{
+    QoS,
+    v5::{Filter, Publish, RetainForwardRule},
 };
 
-use crate::{
-    journal::Batch,
-    output::mqtt::{self, BrokerAddress, Dispatch, Resend},
+use crate::output::mqtt::{
+    Broker, BrokerAddress, CHECK_RULES, Dispatch, HEALTH_LEAF, News, Publication, Resend, Service,
+    Topic, Transport,
 };
 
-const KEEP_ALIVE: Duration = Duration::from_secs(15);
 /// How long the broker keeps what comes while the collector is away.
 const SESSION_SECONDS: u32 = 7 * 24 * 3600;
 /// A broker drops what is beyond its queue and this. It lets in every site's retained batch at once.
 const MOST_UNACKNOWLEDGED: u16 = 30_000;
 /// An acknowledgement for each of those, and a request to each site.
 const MOST_REQUESTS: usize = 50_000;
-/// The messages that wait in memory. The rest wait in the socket and in the broker.
-const MOST_WAITING: usize = 128;
-const PAUSE: Duration = Duration::from_secs(1);
 /// The pauses between two readings of the retained batches double from the first to the longest.
 /// They begin short, since a broker's queue is most likely full after an outage.
 const FIRST_REREAD: Duration = Duration::from_secs(10);
@@ -41,7 +29,7 @@ const LONGEST_REREAD: Duration = Duration::from_secs(3600);
 
 pub enum Arrival {
     Connected,
-    /// Once for each outage.
+    /// Once for each outage, and for each refusal.
     Failed(String),
     Message(Message),
 }
@@ -55,20 +43,9 @@ pub struct Message {
     pub payload: Vec<u8>,
 }
 
-enum FromThread {
-    Subscribed(Client),
-    Failed(String),
-    Published(Box<Publish>),
-}
-
 pub struct Subscriber {
-    options: MqttOptions,
-    host: String,
+    broker: Broker,
     prefix: String,
-    to_here: Sender<FromThread>,
-    from_thread: Receiver<FromThread>,
-    client: Option<Client>,
-    has_told_failure: bool,
     /// When the retained batches were last asked for, and the pause until the next time.
     last_reading: Instant,
     reading_pause: Duration,
@@ -79,27 +56,25 @@ pub struct Subscriber {
 impl Subscriber {
     /// `authority` is a PEM file to trust in place of the system's certificates.
     pub fn new(address: &BrokerAddress, authority: Option<&Path>) -> Result<Self> {
-        let mut options = MqttOptions::new("cellwarn", address.bare_host(), address.port);
-        options
-            .set_transport(mqtt::network_transport(address, authority)?)
-            .set_keep_alive(KEEP_ALIVE)
+        let prefix = address.prefix.clone();
+        let mut broker = Broker::under(prefix.clone(), address, authority)?;
+        broker
+            .options
             .set_clean_start(false)
             .set_session_expiry_interval(Some(SESSION_SECONDS))
             .set_receive_maximum(Some(MOST_UNACKNOWLEDGED))
-            .set_max_packet_size(Some(Batch::MOST_BYTES as u32))
+            .set_request_channel_capacity(MOST_REQUESTS)
             .set_manual_acks(true);
-        if let Some(user) = &address.user {
-            options.set_credentials(user, address.password.clone().unwrap_or_default());
-        }
-        let (to_here, from_thread) = bounded(MOST_WAITING);
+        let batches = Filter::new(format!("{prefix}/+/{}", Dispatch::LEAF), QoS::AtLeastOnce);
+        // Only a fresh last will is of use, so these take no room in the broker's queue.
+        let health = Filter {
+            retain_forward_rule: RetainForwardRule::Never,
+            ..Filter::new(format!("{prefix}/+/{HEALTH_LEAF}"), QoS::AtMostOnce)
+        };
+        broker.filters = vec![batches, health];
         Ok(Self {
-            options,
-            host: address.host.clone(),
-            prefix: address.prefix.clone(),
-            to_here,
-            from_thread,
-            client: None,
-            has_told_failure: false,
+            broker,
+            prefix,
             last_reading: Instant::now(),
             reading_pause: FIRST_REREAD,
             unacknowledged: Vec::new(),
@@ -107,73 +82,49 @@ impl Subscriber {
     }
 
     pub(super) fn start(&mut self, client_id: String) {
-        let mut options = self.options.clone();
-        options.set_client_id(client_id);
-        // Only a fresh last will is of use, so these take no room in the broker's queue.
-        let health = Filter {
-            retain_forward_rule: RetainForwardRule::Never,
-            ..Filter::new(format!("{}/+/{}", self.prefix, mqtt::HEALTH_LEAF), QoS::AtMostOnce)
-        };
-        let filters = [self.batches(), health];
-        let tell = self.to_here.clone();
-        thread::spawn(move || {
-            loop {
-                let (client, connection) = Client::new(options.clone(), MOST_REQUESTS);
-                let why = drive(&client, connection, &filters, &tell);
-                if tell.send(FromThread::Failed(why)).is_err() {
-                    return;
-                }
-                thread::sleep(PAUSE);
-            }
-        });
-    }
-
-    fn batches(&self) -> Filter {
-        Filter::new(format!("{}/+/{}", self.prefix, Dispatch::LEAF), QoS::AtLeastOnce)
+        self.broker.options.set_client_id(client_id);
     }
 
     /// Subscribes again, which brings each site's latest batch. If the broker has dropped the last
     /// batch of a site that then stopped, no gap would ever show it.
     pub(super) fn reread_if_due(&mut self) {
-        if let Some(client) = &self.client
-            && self.last_reading.elapsed() >= self.reading_pause
-        {
-            let _ = client.try_subscribe_many([self.batches()]);
+        if self.last_reading.elapsed() >= self.reading_pause {
+            self.broker.subscribe();
             self.last_reading = Instant::now();
             self.reading_pause = LONGEST_REREAD.min(2 * self.reading_pause);
         }
     }
 
     pub(super) const fn is_connected(&self) -> bool {
-        self.client.is_some()
+        self.broker.is_connected()
     }
 
     pub(super) fn next(&mut self, patience: Duration) -> Option<Arrival> {
-        match self.from_thread.recv_timeout(patience).ok()? {
-            FromThread::Subscribed(client) => {
-                self.client = Some(client);
-                self.has_told_failure = false;
+        let news = self.broker.wait_for_news(patience)?;
+        let host = self.broker.host();
+        match news {
+            News::Connected => {
                 self.last_reading = Instant::now();
                 self.reading_pause = FIRST_REREAD;
                 Some(Arrival::Connected)
             }
-            FromThread::Failed(why) => {
-                self.client = None;
+            News::Failed(why) => {
                 // The broker will send them again.
                 self.unacknowledged.clear();
-                let host = &self.host;
-                let message = format!(
+                Some(Arrival::Failed(format!(
                     "{host}: {why}. Check the broker, which must speak MQTT 5; the sites keep their journals until it returns"
-                );
-                let is_news = !std::mem::replace(&mut self.has_told_failure, true);
-                is_news.then_some(Arrival::Failed(message))
+                )))
             }
-            FromThread::Published(mut publish) => {
+            News::NotSubscribed(words) => {
+                Some(Arrival::Failed(format!("{host} {words}. {CHECK_RULES}")))
+            }
+            News::Acknowledged(_) | News::Closed => None,
+            News::Message(mut publish) => {
                 let payload = std::mem::take(&mut publish.payload).to_vec();
                 let topic = std::mem::take(&mut publish.topic);
                 let topic = String::from_utf8_lossy(&topic);
                 let mut levels = topic.rsplit('/');
-                let is_health = levels.next() == Some(mqtt::HEALTH_LEAF);
+                let is_health = levels.next() == Some(HEALTH_LEAF);
                 let site = levels.next().unwrap_or_default().to_owned();
                 let message = Message { site, is_health, is_old: publish.retain, payload };
                 self.unacknowledged.push(*publish);
@@ -182,52 +133,16 @@ impl Subscriber {
         }
     }
 
-    /// All that `next` has given. One that cannot be sent costs only a second delivery.
+    /// All that `next` has given.
     pub(super) fn acknowledge_all(&mut self) {
-        let Some(client) = &self.client else { return };
-        for publish in self.unacknowledged.drain(..) {
-            let _ = client.try_ack(&publish);
-        }
+        self.unacknowledged.drain(..).for_each(|publish| self.broker.acknowledge(&publish));
     }
 
     /// It is retained, so that a site that is away finds it. `None` takes it back.
-    pub(super) fn ask(&self, site: &str, request: Option<Resend>) {
-        let Some(client) = &self.client else { return };
-        let topic = format!("{}/{site}/{}", self.prefix, Resend::LEAF);
-        let payload = request.and_then(|it| serde_json::to_vec(&it).ok()).unwrap_or_default();
+    pub(super) fn ask(&mut self, site: &str, request: Option<Resend>) {
+        let topic = Topic::Whole(format!("{}/{site}/{}", self.prefix, Resend::LEAF));
+        let payload = request.and_then(|it| serde_json::to_string(&it).ok()).unwrap_or_default();
         // One that is lost is made again, for as long as the gap shows.
-        let _ = client.try_publish(topic, QoS::AtMostOnce, true, payload);
+        self.broker.publish(&Publication { topic, payload, service: Service::Retained });
     }
-}
-
-/// Keeps one connection going, and gives the reason for its end.
-fn drive(
-    client: &Client,
-    mut connection: Connection,
-    filters: &[Filter],
-    tell: &Sender<FromThread>,
-) -> String {
-    for event in connection.iter() {
-        let word = match event {
-            Ok(Event::Incoming(Packet::ConnAck(_))) => {
-                // Even where the session has lasted, since that brings each site's latest batch.
-                let _ = client.try_subscribe_many(filters.to_vec());
-                FromThread::Subscribed(client.clone())
-            }
-            Ok(Event::Incoming(Packet::SubAck(answer))) => {
-                let is_granted = |code| matches!(code, &SubscribeReasonCode::Success(_));
-                if answer.return_codes.iter().all(is_granted) {
-                    continue;
-                }
-                return "its access rules do not let this user subscribe".to_owned();
-            }
-            Ok(Event::Incoming(Packet::Publish(publish))) => FromThread::Published(publish.into()),
-            Ok(_) => continue,
-            Err(error) => return mqtt::with_remedy(error.to_string()),
-        };
-        if tell.send(word).is_err() {
-            break;
-        }
-    }
-    "the connection was closed".to_owned()
 }

@@ -3,6 +3,7 @@
 
 mod bench;
 mod both_rats;
+mod brokers;
 mod captures;
 mod collect;
 mod commands;

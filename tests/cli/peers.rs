@@ -122,6 +122,28 @@ fn a_warning_raised_while_the_broker_is_down_is_delivered() {
 }
 
 #[test]
+#[ignore = "needs mosquitto"]
+fn what_the_broker_denies_is_named_and_stays_owed() {
+    let (sandbox, port) = (Sandbox::with_small(), free_port());
+    let decode = format!("decode small --site roof --journal j --mqtt mqtt://127.0.0.1:{port}");
+    sandbox.write("rules", "topic read #\n");
+    let denying = broker(&sandbox, port, "allow_anonymous true\nacl_file rules");
+    sandbox
+        .run(&decode)
+        .expect(1, "2 alerts did not reach 127.0.0.1, which refused to publish cellwarn/roof/alert")
+        .expect(1, "refused to publish cellwarn/roof/journal (NotAuthorized)");
+    drop(denying);
+
+    let _broker = broker(&sandbox, port, "allow_anonymous true");
+    let reader = format!("-h 127.0.0.1 -p {port} -c -i reader -q 1 -t cellwarn/+/alert");
+    let subscribe =
+        |more| Outcome::of(&mut sandbox.program("mosquitto_sub", &format!("{reader} {more}")));
+    subscribe("-E").expect(0, "");
+    assert_eq!(sandbox.run(&decode).expect(0, "").stderr, "");
+    assert_eq!(subscribe("-C 2 -W 30").alerts(), small_alerts());
+}
+
+#[test]
 #[ignore = "needs mosquitto and openssl"]
 fn tls_with_a_password_from_a_file() {
     let (sandbox, port) = (Sandbox::with_small(), free_port());

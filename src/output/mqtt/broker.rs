@@ -1,98 +1,172 @@
-//! A real broker, through rumqttc. Each connection has a thread of its own.
+//! A real broker, for a site's events, for its journal, or for a collector. A connection that fails
+//! is opened again.
 
-use std::{fs, path::Path, sync::Arc, thread, time::Duration};
-
-use anyhow::{Context, Result, ensure};
-use crossbeam_channel::{Receiver, Sender, bounded};
-use rumqttc::{Client, LastWill, MqttOptions, Outgoing, Packet, QoS, TlsConfiguration};
-use rustls::{
-    ClientConfig, RootCertStore,
-    pki_types::{CertificateDer, pem::PemObject},
+use std::{
+    collections::VecDeque,
+    path::Path,
+    sync::Arc,
+    thread,
+    time::{Duration, Instant},
 };
 
-use super::{BrokerAddress, News, Publication, Service, SiteHealth, Transport};
+use anyhow::{Result, ensure};
+use crossbeam_channel::{Receiver, Sender, bounded};
+use rumqttc::v5::{
+    MqttOptions,
+    mqttbytes::{
+        QoS,
+        v5::{Filter, LastWill, Packet, PubAckReason, Publish, SubscribeReasonCode},
+    },
+};
+
+use super::{
+    BrokerAddress, News, Publication, Resend, SiteHealth, Transport,
+    connection::{self, Client, Report},
+    tls,
+};
+use crate::journal::Batch;
 
 const KEEP_ALIVE: Duration = Duration::from_secs(10);
-const LARGEST_PACKET: usize = 1 << 20;
-/// The publications that may be on their way to the connection's thread.
-const MOST_REQUESTS: usize = 64;
-/// Room for an acknowledgement of each alert that rumqttc lets be in flight, and more.
-const MOST_NEWS: usize = 256;
-
-/// A part of each error's text, and its remedy.
-const TLS_REMEDIES: [(&str, &str); 7] = [
-    ("UnknownIssuer", "Give the authority that signed the broker's certificate with --mqtt-ca"),
-    (
-        "CaUsedAsEndEntity",
-        "The broker's certificate is self-signed as an authority. Make it again with `-addext basicConstraints=CA:false -addext subjectAltName=DNS:HOST`, and give it with --mqtt-ca",
-    ),
-    (
-        "UnsupportedCertVersion",
-        "The broker's certificate is of version 1. Make one of version 3, by giving it a subjectAltName",
-    ),
-    (
-        "not valid for name",
-        "Use a host that the certificate's subjectAltName lists, or add this one to it",
-    ),
-    ("certificate expired", "Renew the broker's certificate, or set this machine's clock"),
-    ("not valid yet", "Set this machine's clock"),
-    (
-        "TLS",
-        "Check that this port of the broker speaks TLS 1.2 or later, and that --mqtt-ca is its authority",
-    ),
-];
+/// The publications that may be on their way to the connection's thread, and from it to the broker.
+const MOST_REQUESTS: u16 = 64;
+/// What has come and waits in memory. The rest waits in the socket and in the broker.
+const MOST_REPORTS: usize = 128;
+/// The pause before a new connection doubles from the first to the longest.
+const FIRST_PAUSE: Duration = Duration::from_millis(250);
+const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 
 pub struct Broker {
-    options: MqttOptions,
+    /// For the next connection. The first is opened when news is first asked for.
+    pub options: MqttOptions,
+    /// Each connection subscribes to them, before it publishes anything.
+    pub filters: Vec<Filter>,
     host: String,
-    /// `PREFIX/SITE`.
+    /// What a leaf is under.
     topic: String,
-    connection: Option<(Client, Receiver<News>)>,
+    reporter: Sender<Report>,
+    reports: Receiver<Report>,
+    client: Option<Client>,
+    /// The topic of each publication that awaits its acknowledgement, in order.
+    unacknowledged: VecDeque<String>,
+    /// `None` once the connection is started, until it fails.
+    next_try: Option<Instant>,
+    last_try: Instant,
+    pause: Duration,
+    is_outage_told: bool,
 }
 
 impl Broker {
-    /// `authority` is a PEM file to trust in place of the system's certificates.
+    /// For a site's events. `authority` is a PEM file to trust in place of the system's certificates.
     pub fn new(address: &BrokerAddress, site: &str, authority: Option<&Path>) -> Result<Self> {
-        let topic = format!("{}/{site}", address.prefix);
-        let client_id = format!("cellwarn-{site}-{}", std::process::id());
-        let mut options = options(address, client_id, authority)?;
+        let mut broker = Self::under(format!("{}/{site}", address.prefix), address, authority)?;
         let will = Publication::health(SiteHealth::Offline);
-        let will_topic = will.topic.in_full(&topic);
-        options.set_last_will(LastWill::new(will_topic, will.payload, QoS::AtLeastOnce, true));
-        Ok(Self { options, host: address.host.clone(), topic, connection: None })
+        let will_topic = will.topic.in_full(&broker.topic);
+        broker
+            .options
+            .set_client_id(format!("cellwarn-{site}-{}", std::process::id()))
+            .set_last_will(LastWill::new(will_topic, will.payload, QoS::AtLeastOnce, true, None));
+        Ok(broker)
     }
-}
 
-pub(super) fn options(
-    address: &BrokerAddress,
-    client_id: String,
-    authority: Option<&Path>,
-) -> Result<MqttOptions> {
-    let mut options = MqttOptions::new(client_id, address.bare_host(), address.port);
-    options
-        .set_transport(network_transport(address, authority)?)
-        .set_keep_alive(KEEP_ALIVE)
-        .set_max_packet_size(LARGEST_PACKET, LARGEST_PACKET);
-    if let Some(user) = &address.user {
-        options.set_credentials(user, address.password.clone().unwrap_or_default());
+    /// A connection apart from that of the events, so that no alert ever waits behind a batch.
+    pub fn for_journal(
+        address: &BrokerAddress,
+        site: &str,
+        authority: Option<&Path>,
+    ) -> Result<Self> {
+        let mut broker = Self::under(format!("{}/{site}", address.prefix), address, authority)?;
+        broker.options.set_client_id(format!("cellwarn-{site}-{}-journal", std::process::id()));
+        broker.filters =
+            vec![Filter::new(format!("{}/{}", broker.topic, Resend::LEAF), QoS::AtMostOnce)];
+        Ok(broker)
     }
-    Ok(options)
-}
 
-/// TCP or TLS, for an address whose parts agree with each other.
-pub fn network_transport(
-    address: &BrokerAddress,
-    authority: Option<&Path>,
-) -> Result<rumqttc::Transport> {
-    ensure!(
-        address.user.is_some() || address.password.is_none(),
-        "an MQTT password needs a user: mqtts://USER@HOST"
-    );
-    if !address.is_tls {
-        ensure!(authority.is_none(), "--mqtt-ca needs an mqtts:// address");
-        return Ok(rumqttc::Transport::Tcp);
+    /// It has yet to be given a client's name.
+    pub fn under(topic: String, address: &BrokerAddress, authority: Option<&Path>) -> Result<Self> {
+        let (reporter, reports) = bounded(MOST_REPORTS);
+        Ok(Self {
+            options: options(address, authority)?,
+            filters: Vec::new(),
+            host: address.host.clone(),
+            topic,
+            reporter,
+            reports,
+            client: None,
+            unacknowledged: VecDeque::new(),
+            next_try: Some(Instant::now()),
+            last_try: Instant::now(),
+            pause: Duration::ZERO,
+            is_outage_told: false,
+        })
     }
-    Ok(rumqttc::Transport::Tls(TlsConfiguration::Rustls(Arc::new(tls(authority)?))))
+
+    pub const fn is_connected(&self) -> bool {
+        self.client.is_some()
+    }
+
+    /// Each time, the broker sends again what it retains.
+    pub fn subscribe(&self) {
+        if let Some(Client::V5(client)) = &self.client
+            && !self.filters.is_empty()
+        {
+            let _ = client.try_subscribe_many(self.filters.clone());
+        }
+    }
+
+    /// One that cannot be sent costs only a second delivery.
+    pub fn acknowledge(&self, message: &Publish) {
+        if let Some(Client::V5(client)) = &self.client {
+            let _ = client.try_ack(message);
+        }
+    }
+
+    pub fn wait_for_news(&mut self, patience: Duration) -> Option<News> {
+        self.poll_news().or_else(|| self.take(self.reports.recv_timeout(patience).ok()?))
+    }
+
+    fn take(&mut self, report: Report) -> Option<News> {
+        match report {
+            Report::Opened(client) => {
+                self.client = Some(client);
+                self.is_outage_told = false;
+                self.subscribe();
+                Some(News::Connected)
+            }
+            Report::Received(packet) => self.read(*packet),
+            Report::Ended(ending) => {
+                self.client = None;
+                self.unacknowledged.clear();
+                let Err(why) = ending else { return Some(News::Closed) };
+                tracing::debug!(host = self.host, why, "the connection to the broker failed");
+                self.pause = next_pause(self.pause, self.last_try.elapsed());
+                self.next_try = Some(Instant::now() + self.pause);
+                (!std::mem::replace(&mut self.is_outage_told, true)).then_some(News::Failed(why))
+            }
+        }
+    }
+
+    fn read(&mut self, packet: Packet) -> Option<News> {
+        match packet {
+            Packet::Publish(message) => Some(News::Message(message.into())),
+            Packet::PubAck(answer) => {
+                let topic = self.unacknowledged.pop_front()?;
+                Some(News::Acknowledged(match answer.reason {
+                    PubAckReason::Success | PubAckReason::NoMatchingSubscribers => Ok(()),
+                    reason => Err(format!("refused to publish {topic} ({reason:?})")),
+                }))
+            }
+            Packet::SubAck(answer) => {
+                let mut answers = self.filters.iter().zip(answer.return_codes);
+                let (filter, reason) = answers
+                    .find(|(_, reason)| !matches!(reason, SubscribeReasonCode::Success(_)))?;
+                Some(News::NotSubscribed(format!(
+                    "refused a subscription to {} ({reason:?})",
+                    filter.path
+                )))
+            }
+            _ => None,
+        }
+    }
 }
 
 impl Transport for Broker {
@@ -100,78 +174,90 @@ impl Transport for Broker {
         &self.host
     }
 
-    fn connect(&mut self) {
-        let (client, connection) = Client::new(self.options.clone(), MOST_REQUESTS);
-        let (tell, news) = bounded(MOST_NEWS);
-        thread::spawn(move || drive(connection, &tell));
-        self.connection = Some((client, news));
-    }
-
     fn poll_news(&mut self) -> Option<News> {
-        let (_, news) = self.connection.as_ref()?;
-        news.try_recv().ok()
+        if self.next_try.take_if(|due| Instant::now() >= *due).is_some() {
+            self.last_try = Instant::now();
+            let (options, reporter) = (self.options.clone(), self.reporter.clone());
+            thread::spawn(move || connection::run(&options, &reporter));
+        }
+        loop {
+            if let Some(news) = self.take(self.reports.try_recv().ok()?) {
+                return Some(news);
+            }
+        }
     }
 
     fn publish(&mut self, publication: &Publication) -> bool {
-        let Some((client, _)) = &self.connection else { return false };
         let topic = publication.topic.in_full(&self.topic);
-        let quality =
-            if publication.needs_acknowledging() { QoS::AtLeastOnce } else { QoS::AtMostOnce };
-        let is_retained = publication.service == Service::Retained;
-        client.try_publish(topic, quality, is_retained, publication.payload.clone()).is_ok()
-    }
-
-    fn disconnect(&mut self) {
-        if let Some((client, _)) = &self.connection {
-            // With no room now, it is asked for again.
-            let _ = client.try_disconnect();
-        }
-    }
-}
-
-/// Keeps one connection going until it ends, or until nothing listens to its news.
-fn drive(mut connection: rumqttc::Connection, tell: &Sender<News>) {
-    use rumqttc::Event::{Incoming, Outgoing as Sent};
-    for event in connection.iter() {
-        let news = match event {
-            Ok(Incoming(Packet::ConnAck(_))) => News::Connected,
-            Ok(Incoming(Packet::PubAck(_))) => News::Acknowledged,
-            Ok(Sent(Outgoing::Disconnect)) => News::Closed,
-            Ok(_) => continue,
-            Err(error) => News::Failed(with_remedy(error.to_string())),
+        let payload = publication.payload.clone();
+        let is_retained = publication.service.is_retained();
+        let is_acknowledged = publication.service.is_acknowledged();
+        let is_taken = match &self.client {
+            Some(Client::V5(client)) => {
+                let quality = if is_acknowledged { QoS::AtLeastOnce } else { QoS::AtMostOnce };
+                client.try_publish(&topic, quality, is_retained, payload).is_ok()
+            }
+            Some(Client::V3(client)) => {
+                use rumqttc::QoS::{AtLeastOnce, AtMostOnce};
+                let quality = if is_acknowledged { AtLeastOnce } else { AtMostOnce };
+                client.try_publish(&topic, quality, is_retained, payload).is_ok()
+            }
+            None => false,
         };
-        let is_last = matches!(news, News::Closed | News::Failed(_));
-        if tell.send(news).is_err() || is_last {
-            return;
+        if is_taken && is_acknowledged {
+            self.unacknowledged.push_back(topic);
+        }
+        is_taken
+    }
+
+    /// With no room now, it is asked for again.
+    fn disconnect(&mut self) {
+        match &self.client {
+            Some(Client::V5(client)) => _ = client.try_disconnect(),
+            Some(Client::V3(client)) => _ = client.try_disconnect(),
+            None => {}
         }
     }
 }
 
-/// Adds what would mend a failure of TLS. rumqttc passes on only the words of most of them.
-pub fn with_remedy(failure: String) -> String {
-    match TLS_REMEDIES.iter().find(|(sign, _)| failure.contains(sign)) {
-        Some((_, remedy)) => format!("{failure}. {remedy}"),
-        None => failure,
+fn options(address: &BrokerAddress, authority: Option<&Path>) -> Result<MqttOptions> {
+    let mut options = MqttOptions::new("", address.bare_host(), address.port);
+    options
+        .set_keep_alive(KEEP_ALIVE)
+        .set_max_packet_size(Some(Batch::MOST_BYTES as u32))
+        .set_request_channel_capacity(MOST_REQUESTS.into())
+        .set_outgoing_inflight_upper_limit(MOST_REQUESTS);
+    if let Some(user) = &address.user {
+        options.set_credentials(user, address.password.clone().unwrap_or_default());
+    } else {
+        ensure!(address.password.is_none(), "an MQTT password needs a user: mqtts://USER@HOST");
+    }
+    if address.is_tls {
+        let configuration = Arc::new(tls::configuration(authority)?);
+        options.set_transport(rumqttc::Transport::Tls(rumqttc::TlsConfiguration::Rustls(
+            configuration,
+        )));
+    } else {
+        ensure!(authority.is_none(), "--mqtt-ca needs an mqtts:// address");
+    }
+    Ok(options)
+}
+
+/// Only a connection that has lasted starts the pauses anew, since a broker may end each at once.
+fn next_pause(last_pause: Duration, lasted: Duration) -> Duration {
+    if lasted > KEEP_ALIVE {
+        FIRST_PAUSE
+    } else {
+        (2 * last_pause).clamp(FIRST_PAUSE, LONGEST_PAUSE)
     }
 }
 
-fn tls(authority: Option<&Path>) -> Result<ClientConfig> {
-    let certificates = match authority {
-        Some(path) => {
-            let pem = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
-            CertificateDer::pem_slice_iter(&pem).flatten().collect()
-        }
-        None => rustls_native_certs::load_native_certs().certs,
-    };
-    let mut roots = RootCertStore::empty();
-    roots.add_parsable_certificates(certificates);
-    ensure!(
-        !roots.is_empty(),
-        "there is no certificate to trust; give the broker's authority as a PEM file with --mqtt-ca"
-    );
-    #[allow(deprecated, reason = "the other provider takes minutes to compile")]
-    let builder =
-        ClientConfig::builder_with_provider(Arc::new(rustls::crypto::ring::default_provider()))
-            .with_safe_default_protocol_versions()?;
-    Ok(builder.with_root_certificates(roots).with_no_client_auth())
+#[test]
+fn the_pause_doubles_up_to_five_seconds_until_a_connection_lasts() {
+    let mut pause = Duration::ZERO;
+    let pauses_ms = [0, 0, 1, 0, 5, 0, 0, 60].map(|lasted_s| {
+        pause = next_pause(pause, Duration::from_secs(lasted_s));
+        pause.as_millis()
+    });
+    assert_eq!(pauses_ms, [250, 500, 1000, 2000, 4000, 5000, 5000, 250]);
 }

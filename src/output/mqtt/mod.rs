@@ -3,11 +3,13 @@
 
 mod address;
 mod broker;
+mod connection;
 mod health;
 pub mod home_assistant;
 mod on_air;
 mod retained;
 mod sharing;
+mod tls;
 
 use std::{
     collections::VecDeque,
@@ -16,10 +18,11 @@ use std::{
 
 pub use address::BrokerAddress;
 use anyhow::{Result, bail};
-pub use broker::{Broker, network_transport, with_remedy};
+pub use broker::Broker;
 pub use health::{HEALTH_LEAF, SiteHealth};
 pub use retained::Retained;
-pub use sharing::{Dispatch, Link, Resend, SharedJournal};
+use rumqttc::v5::mqttbytes::v5::Publish;
+pub use sharing::{Dispatch, Resend, SharedJournal};
 
 use self::health::HealthWatch;
 use super::{Outbox, Output, Passing, Wants};
@@ -31,14 +34,15 @@ use crate::{
 };
 
 pub const PASSWORD_VARIABLE: &str = "CELLWARN_MQTT_PASSWORD";
+/// The remedy for a refusal.
+pub const CHECK_RULES: &str = "Check its access rules and limits for this user";
 /// An alert that was not delivered within this time is left out.
 pub const AGE_LIMIT: Duration = Duration::from_secs(24 * 3600);
 /// The events other than alerts and withdrawals that may wait for the broker.
 const MOST_WAITING: usize = 1024;
 const MOST_IN_FLIGHT: usize = 32;
-/// The pause before a new connection doubles from the first to the longest.
-const FIRST_PAUSE: Duration = Duration::from_millis(250);
-const LONGEST_PAUSE: Duration = Duration::from_secs(5);
+/// What the broker refused is offered again after this long.
+const OFFER_AGAIN: Duration = Duration::from_secs(5);
 /// How long the end of a run waits for a broker that is down, and how long if the user ended it.
 const LAST_CHANCE: Duration = Duration::from_secs(10);
 const WHEN_STOPPING: Duration = Duration::from_secs(2);
@@ -48,9 +52,7 @@ pub trait Transport: Send + 'static {
     /// For messages.
     fn host(&self) -> &str;
 
-    /// Starts a connection, whose last news is `Closed` or `Failed`.
-    fn connect(&mut self);
-
+    /// Also opens a connection, when it is time to.
     fn poll_news(&mut self) -> Option<News>;
 
     /// `false` if there is no room for it now.
@@ -62,9 +64,14 @@ pub trait Transport: Send + 'static {
 
 pub enum News {
     Connected,
-    /// For the oldest publication that awaits it: a broker acknowledges in order.
-    Acknowledged,
+    /// For the oldest publication that awaits it: a broker acknowledges in order. The error says what
+    /// it refused, to follow its name.
+    Acknowledged(Result<(), String>),
+    /// In the same words.
+    NotSubscribed(String),
+    Message(Box<Publish>),
     Closed,
+    /// Once for each outage. What was on its way may be lost.
     Failed(String),
 }
 
@@ -99,6 +106,17 @@ pub enum Service {
     Retained,
     /// QoS 1.
     Acknowledged,
+    AcknowledgedAndRetained,
+}
+
+impl Service {
+    const fn is_acknowledged(self) -> bool {
+        matches!(self, Self::Acknowledged | Self::AcknowledgedAndRetained)
+    }
+
+    const fn is_retained(self) -> bool {
+        matches!(self, Self::Retained | Self::AcknowledgedAndRetained)
+    }
 }
 
 impl Publication {
@@ -118,25 +136,28 @@ impl Publication {
             service: Service::Acknowledged,
         }
     }
-
-    fn needs_acknowledging(&self) -> bool {
-        self.service == Service::Acknowledged
-    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Connection {
-    Down { retry: Instant },
     Opening,
     Up,
+    Down,
     Closed,
+}
+
+/// What the broker would not publish. It stays owed.
+struct Refusal {
+    words: String,
+    /// Empty while they are offered again.
+    letters: Vec<Letter>,
+    last: Instant,
 }
 
 pub struct Mqtt<T> {
     transport: T,
     connection: Connection,
-    /// The connections that have failed since one was up.
-    failures: u32,
+    refusal: Option<Refusal>,
     outbox: Outbox,
     /// The events that are not for the outbox. They go after the alerts, since they may speak of those.
     waiting: VecDeque<Publication>,
@@ -161,8 +182,8 @@ impl<T: Transport> Mqtt<T> {
     ) -> Self {
         Self {
             transport,
-            connection: Connection::Down { retry: clock.now() },
-            failures: 0,
+            connection: Connection::Opening,
+            refusal: None,
             waiting: VecDeque::new(),
             outbox,
             in_flight: VecDeque::new(),
@@ -175,47 +196,49 @@ impl<T: Transport> Mqtt<T> {
         }
     }
 
-    /// Opens a connection when it is time to, and takes its news. An outage is an error only once.
+    /// An outage is an error only once, and so is a refusal.
     fn listen(&mut self) -> Result<()> {
-        if let Connection::Down { retry } = self.connection
-            && self.clock.now() >= retry
-        {
-            self.transport.connect();
-            self.connection = Connection::Opening;
-        }
         while let Some(news) = self.transport.poll_news() {
             match news {
                 News::Connected => {
                     self.connection = Connection::Up;
-                    self.failures = 0;
                     self.is_health_sent = false;
                 }
-                News::Acknowledged => {
-                    if let Some(letter) = self.in_flight.pop_front() {
-                        self.outbox.settle(&letter);
-                    }
-                }
+                News::Acknowledged(answer) => self.take_answer(answer)?,
                 News::Closed => self.end()?,
                 News::Failed(why) => self.fail(&why)?,
+                News::NotSubscribed(_) | News::Message(_) => {}
             }
         }
         Ok(())
     }
 
+    fn take_answer(&mut self, answer: Result<(), String>) -> Result<()> {
+        let Some(letter) = self.in_flight.pop_front() else { return Ok(()) };
+        let Err(words) = answer else {
+            self.outbox.settle(&letter);
+            self.refusal.take_if(|refusal| refusal.letters.is_empty() && self.in_flight.is_empty());
+            return Ok(());
+        };
+        if let Some(refusal) = &mut self.refusal {
+            refusal.letters.push(letter);
+            refusal.last = self.clock.now();
+            return Ok(());
+        }
+        let message = format!(
+            "{} {words}. {CHECK_RULES}; alerts are kept until it takes them",
+            self.transport.host()
+        );
+        self.refusal = Some(Refusal { words, letters: vec![letter], last: self.clock.now() });
+        bail!(Passing(message))
+    }
+
     fn fail(&mut self, why: &str) -> Result<()> {
-        tracing::debug!(host = self.transport.host(), why, "the connection to the broker failed");
-        let pause = FIRST_PAUSE.saturating_mul(2u32.saturating_pow(self.failures));
-        self.connection = Connection::Down { retry: self.clock.now() + pause.min(LONGEST_PAUSE) };
-        self.failures = self.failures.saturating_add(1);
+        self.connection = Connection::Down;
         self.take_back_in_flight();
         self.retained.start_over();
-        if self.failures == 1 {
-            let host = self.transport.host();
-            bail!(Passing(format!(
-                "{host}: {why}. Check the broker; alerts are kept until it returns"
-            )));
-        }
-        Ok(())
+        let host = self.transport.host();
+        bail!(Passing(format!("{host}: {why}. Check the broker; alerts are kept until it returns")))
     }
 
     /// What needed no acknowledgement is not kept for a broker that is down.
@@ -223,6 +246,13 @@ impl<T: Transport> Mqtt<T> {
         self.waiting.clear();
         while let Some(letter) = self.in_flight.pop_back() {
             self.outbox.put_back(letter);
+        }
+        self.take_back_refused();
+    }
+
+    fn take_back_refused(&mut self) {
+        if let Some(refusal) = &mut self.refusal {
+            refusal.letters.drain(..).rev().for_each(|letter| self.outbox.put_back(letter));
         }
     }
 
@@ -242,14 +272,18 @@ impl<T: Transport> Mqtt<T> {
         }
     }
 
-    /// Says whether all have gone.
+    /// Says whether other events may follow: all have gone, or the broker does not want them.
     fn send_alerts(&mut self) -> bool {
+        if self.refusal.as_ref().is_some_and(|it| self.clock.since(it.last) >= OFFER_AGAIN) {
+            self.take_back_refused();
+        }
+        let refused = self.refusal.as_ref().map_or(0, |refusal| refusal.letters.len());
         while let Some(letter) = self.outbox.take(|_| true) {
-            if self.in_flight.len() >= MOST_IN_FLIGHT
+            if self.in_flight.len() + refused >= MOST_IN_FLIGHT
                 || !self.transport.publish(&Publication::letter(&letter))
             {
                 self.outbox.put_back(letter);
-                return false;
+                return refused > 0;
             }
             self.in_flight.push_back(letter);
         }
@@ -270,20 +304,26 @@ impl<T: Transport> Mqtt<T> {
     fn give_up_if_due(&mut self) -> Result<()> {
         let Some(since) = self.closing_since else { return Ok(()) };
         let patience = if self.stop.is_set() { WHEN_STOPPING } else { LAST_CHANCE };
-        let is_pointless = self.is_idle() && self.failures > 0;
+        let is_pointless = self.is_idle() && self.connection == Connection::Down;
         if is_pointless || self.clock.since(since) > patience { self.end() } else { Ok(()) }
     }
 
     fn end(&mut self) -> Result<()> {
         self.connection = Connection::Closed;
         self.take_back_in_flight();
-        self.outbox.close(&format!("did not reach {}", self.transport.host()))
+        let host = self.transport.host();
+        self.outbox.close(&match &self.refusal {
+            Some(Refusal { words, .. }) => {
+                format!("did not reach {host}, which {words}. {CHECK_RULES}")
+            }
+            None => format!("did not reach {host}"),
+        })
     }
 
     /// Each change takes its turn among the events. A broker that is down gets the latest when it
     /// returns.
     fn queue_retained(&mut self) {
-        if self.failures > 0 || self.connection == Connection::Closed {
+        if matches!(self.connection, Connection::Down | Connection::Closed) {
             return;
         }
         for change in self.retained.take_changes(self.clock.now()) {
@@ -311,7 +351,8 @@ impl<T: Transport> Output for Mqtt<T> {
         // A broker that is up is waited for, so that a file's events are not lost to its speed.
         let mut waited = Ok(());
         while (self.outbox.is_full() || self.waiting.len() >= MOST_WAITING)
-            && self.failures == 0
+            && self.connection != Connection::Down
+            && self.refusal.is_none()
             && !self.stop.is_set()
         {
             self.clock.sleep(Duration::from_millis(1));
@@ -321,7 +362,9 @@ impl<T: Transport> Output for Mqtt<T> {
         // Whoever gets an alert must get its withdrawal too.
         if let Some(letter) = Letter::of(event).or_else(|| Letter::of_withdrawal(event)) {
             self.outbox.push(letter)?;
-        } else if event.is_public(false) && self.waiting.len() < MOST_WAITING && self.failures == 0
+        } else if event.is_public(false)
+            && self.waiting.len() < MOST_WAITING
+            && self.connection != Connection::Down
         {
             self.waiting.push_back(Publication {
                 topic: Topic::Leaf((&event.body).into()),

@@ -7,7 +7,6 @@ use crate::{
 
 #[derive(Default)]
 struct FakeBroker {
-    connections: usize,
     news: VecDeque<News>,
     /// The leaf of each publication, and for health its state too.
     published: Vec<String>,
@@ -18,10 +17,6 @@ struct FakeBroker {
 impl Transport for FakeBroker {
     fn host(&self) -> &str {
         "fake"
-    }
-
-    fn connect(&mut self) {
-        self.connections += 1;
     }
 
     fn poll_news(&mut self) -> Option<News> {
@@ -87,22 +82,34 @@ fn an_alert_is_sent_again_until_it_is_acknowledged_and_other_events_are_not() {
     mqtt.hear(News::Connected).unwrap();
     assert_eq!(mqtt.published(), ["alert", "deaf"]);
 
-    mqtt.hear(News::Acknowledged).unwrap();
+    mqtt.hear(News::Acknowledged(Ok(()))).unwrap();
     mqtt.hear(refused()).unwrap_err();
     mqtt.hear(News::Connected).unwrap();
     assert_eq!(mqtt.published(), ["deaf"]);
 }
 
+fn denied() -> News {
+    News::Acknowledged(Err("refused it".to_owned()))
+}
+
 #[test]
-fn the_pause_doubles_up_to_five_seconds_and_an_outage_is_told_once() {
+fn a_denied_alert_is_told_once_holds_up_nothing_and_is_offered_until_it_is_taken() {
     let mut mqtt = Mqtt::fake();
-    for (attempt, pause_ms) in (1..).zip([250, 500, 1000, 2000, 4000, 5000, 5000]) {
-        assert_eq!(mqtt.hear(refused()).is_err(), attempt == 1);
-        mqtt.wait(pause_ms - 1).unwrap();
-        assert_eq!(mqtt.transport.connections, attempt);
-        mqtt.wait(1).unwrap();
-        assert_eq!(mqtt.transport.connections, attempt + 1);
+    mqtt.hear(News::Connected).unwrap();
+    mqtt.write(&alert()).unwrap();
+    assert!(mqtt.hear(denied()).unwrap_err().to_string().starts_with("fake refused it"));
+    mqtt.write(&Event::notice(Duration::ZERO, NoticeKind::Deaf, "")).unwrap();
+    mqtt.wait(4999).unwrap();
+    assert_eq!(mqtt.published(), ["starting", "alert", "notice", "deaf"]);
+
+    for answer in [denied(), News::Acknowledged(Ok(()))] {
+        mqtt.wait(5000).unwrap();
+        assert_eq!(mqtt.published(), ["alert"]);
+        mqtt.hear(answer).unwrap();
     }
+    mqtt.close().unwrap();
+    mqtt.wait(5000).unwrap();
+    assert!(mqtt.is_done() && mqtt.published() == ["stopped"]);
 }
 
 #[test]
@@ -113,7 +120,7 @@ fn the_end_waits_for_the_acknowledgement_and_then_says_stopped() {
     mqtt.hear(News::Connected).unwrap();
     mqtt.wait(1000).unwrap();
     assert!(!mqtt.is_done());
-    mqtt.hear(News::Acknowledged).unwrap();
+    mqtt.hear(News::Acknowledged(Ok(()))).unwrap();
     mqtt.flush().unwrap();
     assert!(mqtt.is_done() && mqtt.published() == ["alert", "stopped"]);
 }

@@ -4,18 +4,18 @@
 //! off. That place is kept in the journal, so a later run sends what this one could not. A collector
 //! that lacks earlier batches asks for them, and the place then steps back.
 
-mod link;
 mod wire;
 
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
-pub use link::Link;
 use tempfile::TempDir;
 pub use wire::{Dispatch, Resend};
 
-use self::link::Answer;
-use super::{LAST_CHANCE, SiteHealth, WHEN_STOPPING, health::HealthWatch};
+use super::{
+    Broker, CHECK_RULES, LAST_CHANCE, News, Publication, Service, SiteHealth, Topic, Transport,
+    WHEN_STOPPING, health::HealthWatch,
+};
 use crate::{
     journal::{Batch, ChangeLog},
     model::event::Event,
@@ -52,10 +52,11 @@ pub struct SharedJournal {
 }
 
 struct Sharing {
-    link: Link,
+    broker: Broker,
     /// The broker's name in the journal.
     name: String,
-    is_connected: bool,
+    /// The broker has refused something, which is told only once.
+    is_refused: bool,
     place: Option<Place>,
     sent: Option<Sent>,
     first_due: Instant,
@@ -71,7 +72,7 @@ impl SharedJournal {
     pub fn new(
         journal: JournalOutput,
         folder: Option<TempDir>,
-        link: Link,
+        broker: Broker,
         name: String,
         stop: Stop,
     ) -> Self {
@@ -83,9 +84,9 @@ impl SharedJournal {
             Some(Place { journal: log.identity().ok()?, acknowledged, run_start: acknowledged })
         });
         let sharing = Sharing {
-            link,
+            broker,
             name,
-            is_connected: false,
+            is_refused: false,
             place,
             sent: None,
             first_due: due,
@@ -99,10 +100,14 @@ impl SharedJournal {
     }
 
     /// The journal and the events' connection each tell of their own failures while the run lasts.
+    /// Only a refusal is this connection's alone.
     fn share(&mut self) -> Result<()> {
         if let Some(log) = self.journal.change_log()
             && let Err(error) = self.sharing.advance(&log)
         {
+            if error.is::<Passing>() {
+                return Err(error);
+            }
             tracing::debug!(%error, "the journal could not be shared");
         }
         if self.sharing.has_run_out_of_time() {
@@ -122,32 +127,36 @@ impl Sharing {
         if self.closing_since.is_none() && Instant::now() < self.first_due {
             return Ok(());
         }
-        while let Some(answer) = self.link.poll() {
-            self.take(answer, log)?;
+        while let Some(news) = self.broker.poll_news() {
+            self.take(news, log)?;
         }
         if self.is_done {
-            self.link.disconnect();
-        } else if self.is_connected && self.sent.is_none() && Instant::now() >= self.due {
+            self.broker.disconnect();
+        } else if self.broker.is_connected() && self.sent.is_none() && Instant::now() >= self.due {
             self.send(log)?;
         }
         Ok(())
     }
 
-    fn take(&mut self, answer: Answer, log: &ChangeLog<'_>) -> Result<()> {
-        match (answer, &mut self.place) {
-            (Answer::Connected, _) => {
-                self.is_connected = true;
-                self.due = Instant::now();
+    fn take(&mut self, news: News, log: &ChangeLog<'_>) -> Result<()> {
+        match (news, &mut self.place) {
+            (News::Connected, _) => self.due = Instant::now(),
+            (News::Failed(_), _) => self.sent = None,
+            (News::NotSubscribed(words), _) => self.tell_refusal(&words)?,
+            (News::Acknowledged(Err(words)), _) => {
+                // The end of a run does not wait for other rules.
+                self.is_done = self.sent.take().is_some_and(|sent| sent.is_closing);
+                self.tell_refusal(&words)?;
             }
-            (Answer::Failed { .. }, _) => {
-                self.is_connected = false;
-                self.sent = None;
+            (News::Message(message), Some(place)) => {
+                if let Ok(Resend { journal, after }) = serde_json::from_slice(&message.payload)
+                    && journal == place.journal
+                {
+                    place.acknowledged = place.acknowledged.min(after.max(0));
+                    self.due = Instant::now();
+                }
             }
-            (Answer::Asked(request), Some(place)) if request.journal == place.journal => {
-                place.acknowledged = place.acknowledged.min(request.after.max(0));
-                self.due = Instant::now();
-            }
-            (Answer::Acknowledged, Some(place)) => {
+            (News::Acknowledged(Ok(())), Some(place)) => {
                 // It moves nothing if a request has set the place back meanwhile.
                 let sent = self.sent.take().filter(|sent| sent.after <= place.acknowledged);
                 let Some(sent) = sent else { return Ok(()) };
@@ -164,6 +173,14 @@ impl Sharing {
         Ok(())
     }
 
+    fn tell_refusal(&mut self, words: &str) -> Result<()> {
+        if std::mem::replace(&mut self.is_refused, true) {
+            return Ok(());
+        }
+        let host = self.broker.host();
+        bail!(Passing(format!("{host} {words}, which a collector needs. {CHECK_RULES}")))
+    }
+
     fn send(&mut self, log: &ChangeLog<'_>) -> Result<()> {
         self.due = Instant::now() + SEND_EVERY;
         let latest = log.latest()?;
@@ -176,7 +193,12 @@ impl Sharing {
             is_closing,
         };
         let state = if is_closing { SiteHealth::Stopped } else { self.watch.health };
-        self.sent = self.link.publish(&Dispatch { state, batch }).then_some(sent);
+        let publication = Publication {
+            topic: Topic::Leaf(Dispatch::LEAF),
+            payload: serde_json::to_string(&Dispatch { state, batch })?,
+            service: Service::AcknowledgedAndRetained,
+        };
+        self.sent = self.broker.publish(&publication).then_some(sent);
         Ok(())
     }
 

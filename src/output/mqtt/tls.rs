@@ -1,0 +1,68 @@
+//! Whom to trust as a broker, and what to do about one that is not trusted.
+
+use std::{fs, path::Path, sync::Arc};
+
+use anyhow::{Context, Result, ensure};
+use rumqttc::TlsError;
+use rustls::{
+    CertificateError, ClientConfig, RootCertStore,
+    pki_types::{CertificateDer, pem::PemObject},
+};
+
+/// `authority` is a PEM file to trust in place of the system's certificates.
+pub fn configuration(authority: Option<&Path>) -> Result<ClientConfig> {
+    let certificates = match authority {
+        Some(path) => {
+            let pem = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+            CertificateDer::pem_slice_iter(&pem).flatten().collect()
+        }
+        None => rustls_native_certs::load_native_certs().certs,
+    };
+    let mut roots = RootCertStore::empty();
+    roots.add_parsable_certificates(certificates);
+    ensure!(
+        !roots.is_empty(),
+        "there is no certificate to trust; give the broker's authority as a PEM file with --mqtt-ca"
+    );
+    #[allow(deprecated, reason = "the other provider takes minutes to compile")]
+    let builder =
+        ClientConfig::builder_with_provider(Arc::new(rustls::crypto::ring::default_provider()))
+            .with_safe_default_protocol_versions()?;
+    Ok(builder.with_root_certificates(roots).with_no_client_auth())
+}
+
+pub fn remedy(error: &TlsError) -> &'static str {
+    if let TlsError::Io(error) = error
+        && let Some(cause) = error.get_ref()
+        && let Some(rustls::Error::InvalidCertificate(fault)) = cause.downcast_ref()
+        && let Some(remedy) = remedy_for_certificate(fault)
+    {
+        return remedy;
+    }
+    "Check that this port of the broker speaks TLS 1.2 or later, and that --mqtt-ca is its authority"
+}
+
+fn remedy_for_certificate(fault: &CertificateError) -> Option<&'static str> {
+    Some(match fault {
+        CertificateError::UnknownIssuer => {
+            "Give the authority that signed the broker's certificate with --mqtt-ca"
+        }
+        CertificateError::NotValidForNameContext { .. } => {
+            "Use a host that the certificate's subjectAltName lists, or add this one to it"
+        }
+        CertificateError::ExpiredContext { .. } => {
+            "Renew the broker's certificate, or set this machine's clock"
+        }
+        CertificateError::NotValidYetContext { .. } => "Set this machine's clock",
+        CertificateError::Other(other) => match other.0.downcast_ref()? {
+            webpki::Error::CaUsedAsEndEntity => {
+                "The broker's certificate is self-signed as an authority. Make it again with `-addext basicConstraints=CA:false -addext subjectAltName=DNS:HOST`, and give it with --mqtt-ca"
+            }
+            webpki::Error::UnsupportedCertVersion => {
+                "The broker's certificate is of version 1. Make one of version 3, by giving it a subjectAltName"
+            }
+            _ => return None,
+        },
+        _ => return None,
+    })
+}
