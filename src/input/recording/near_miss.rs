@@ -8,7 +8,7 @@ const MODEM_LOG_EXTENSIONS: [&str; 9] =
 /// Ends each frame of a Qualcomm modem's log.
 const FRAME_END: u8 = 0x7E;
 const TAR_SIGNATURE_AT: usize = 257;
-/// Fewer bytes than this may be printable by chance.
+/// Fewer characters than this may be printable by chance.
 const SHORTEST_TEXT: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -75,18 +75,12 @@ fn has_log_frames(head: &[u8]) -> bool {
 /// Samples swing around zero or around 128, so half of their bytes are beyond ASCII. A heading may
 /// have a few.
 fn is_text(head: &[u8]) -> bool {
-    let is_printable = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
-    let letters: Vec<u8> = match head {
-        [0xEF, 0xBB, 0xBF, rest @ ..] => rest.to_vec(),
-        [0xFF, 0xFE, rest @ ..] | [0xFE, 0xFF, rest @ ..] => {
-            rest.iter().copied().filter(|&byte| byte != 0).collect()
-        }
-        _ => head.to_vec(),
-    };
-    letters.len() >= SHORTEST_TEXT
-        && letters.iter().all(|byte| is_printable(byte) || !byte.is_ascii())
-        && 10 * letters.iter().filter(|byte| !byte.is_ascii()).count() < letters.len()
-        && letters.iter().any(u8::is_ascii_digit)
+    let (text, ..) = encoding_rs::UTF_8.decode(head);
+    let length = text.chars().count();
+    length >= SHORTEST_TEXT
+        && text.chars().all(|letter| !letter.is_ascii_control() || letter.is_ascii_whitespace())
+        && 10 * text.chars().filter(|letter| !letter.is_ascii()).count() < length
+        && text.chars().any(|letter| letter.is_ascii_digit())
 }
 
 #[cfg(test)]
