@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use super::{Schedule, TransportBlock, asn1::Malformed, lte, nr};
+use cellwarn_rrc::Malformed;
+
+use super::{Schedule, TransportBlock, lte, nr};
 use crate::{
     model::{
         cell::{CellKey, Rat},

@@ -1,11 +1,10 @@
 //! From a cell's CRC-checked blocks to neutral observations. Each radio access technology has a
 //! folder with its RRC codec, and one reader serves them all.
 
-#[macro_use]
-mod asn1;
 mod content;
 pub mod lte;
 pub mod nr;
+mod plmn;
 mod reader;
 
 use std::time::Duration;

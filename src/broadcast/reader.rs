@@ -3,10 +3,10 @@
 use std::{collections::VecDeque, sync::Arc, time::Duration};
 
 use cellwarn_dsp::{Channel, nr::ShortMessage};
+use cellwarn_rrc::Malformed;
 
 use super::{
     FRAME, FRAME_MS, Schedule, TransportBlock,
-    asn1::Malformed,
     content::{Coded, Content, SiContent, Sib1},
     lte, nr,
 };

@@ -1,17 +1,15 @@
 //! The broadcast messages of 36.331, in and out of unaligned PER.
-//!
-//! The codec is generic and slow to compile, so it stays behind plain functions.
 
 mod read;
-mod schema;
 pub mod write;
 
 pub use read::{band_in_sib1, read_bcch, read_paging};
 
 use cellwarn_dsp::Tdd;
+pub use cellwarn_rrc::Malformed;
 
+pub use crate::model::cell::Page;
 use crate::warning::{Place, Plmn, Segment};
-pub use crate::{broadcast::asn1::Malformed, model::cell::Page};
 
 /// The lengths that `si-WindowLength` names, in milliseconds.
 const WINDOWS_MS: [u16; 7] = [1, 2, 5, 10, 15, 20, 40];

@@ -3,11 +3,9 @@
 //! The codec checks each integer against its range in the schema, so the casts here lose nothing.
 
 use cellwarn_dsp::Tdd;
-
-use super::{
-    Bcch, FIRST_LISTED_SIB, MBSFN_BITS, Malformed, Page, SHORTEST_PAGING_CYCLE_FRAMES,
-    SHORTEST_PERIOD_FRAMES, SiMessage, Sib, Sib1, Sib2, WINDOWS_MS,
-    schema::{
+use cellwarn_rrc::{
+    check_length, decode,
+    lte::{
         bcch::{
             BcchDlSchC1, BcchDlSchMessage, RootSib, SIB12_V920, SibTypeAndInfo, SystemInformation,
         },
@@ -24,8 +22,13 @@ use super::{
         },
     },
 };
+
+use super::{
+    Bcch, FIRST_LISTED_SIB, MBSFN_BITS, Malformed, Page, SHORTEST_PAGING_CYCLE_FRAMES,
+    SHORTEST_PERIOD_FRAMES, SiMessage, Sib, Sib1, Sib2, WINDOWS_MS,
+};
 use crate::{
-    broadcast::asn1::{check_length, decode, read_plmns},
+    broadcast::plmn::read_plmns,
     warning::{Kind, Pair, Place, Segment},
 };
 
@@ -36,7 +39,7 @@ const LATER_SIBS: [u8; 14] = [19, 20, 21, 24, 25, 26, 26, 27, 28, 29, 30, 31, 32
 /// Reads a `BCCH-DL-SCH-Message`. One of a later kind than is known here holds no SIBs.
 pub fn read_bcch(bytes: &[u8]) -> Result<Bcch, Malformed> {
     check_length(bytes)?;
-    let BcchDlSchMessage::C1(message) = decode(bytes, "BCCH-DL-SCH-Message")? else {
+    let BcchDlSchMessage::C1(message) = decode(bytes)? else {
         return Ok(Bcch::Sibs(Vec::new()));
     };
     match message {
@@ -58,7 +61,7 @@ pub fn band_in_sib1(bytes: &[u8]) -> Option<u16> {
 /// Reads a `PCCH-Message`. One of a later kind than is known here indicates nothing.
 pub fn read_paging(bytes: &[u8]) -> Result<Page, Malformed> {
     check_length(bytes)?;
-    let PcchMessage::C1(paging) = decode(bytes, "PCCH-Message")? else {
+    let PcchMessage::C1(paging) = decode(bytes)? else {
         return Ok(Page::default());
     };
     Ok(Page {
@@ -82,7 +85,7 @@ fn read_sibs(message: &SystemInformation) -> Result<Vec<Sib>, Malformed> {
         match sib {
             SibTypeAndInfo::Root(root) => sibs.push(read_root_sib(root)),
             SibTypeAndInfo::Added(added) if added.index.0 == SIB12_V920 => {
-                let sib12 = decode(&added.octets, "SystemInformationBlockType12-r9")?;
+                let sib12 = decode(&added.octets)?;
                 sibs.push(Sib::Warning(read_sib12(&sib12)));
             }
             SibTypeAndInfo::Added(added) => {
@@ -249,8 +252,7 @@ fn late_extension_v9e0(
 ) -> Option<SystemInformationBlockType1V9e0> {
     let v890 = sib1.non_critical_extension.as_ref()?;
     let octets = v890.late_non_critical_extension.as_ref()?;
-    let v8h0: SystemInformationBlockType1V8h0 =
-        decode(octets, "SystemInformationBlockType1-v8h0-IEs").ok()?;
+    let v8h0: SystemInformationBlockType1V8h0 = decode(octets).ok()?;
     v8h0.non_critical_extension
 }
 

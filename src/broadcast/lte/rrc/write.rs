@@ -1,10 +1,8 @@
 //! Messages to octets, for the simulator and for pages that go into a capture.
 
-use super::{
-    FIRST_LISTED_SIB, Page, SHORTEST_PAGING_CYCLE_FRAMES, SHORTEST_PERIOD_FRAMES, SiMessage, Sib,
-    Sib1, Sib2, WINDOWS_MS,
-    schema::{
-        AddedAlternative, Int, UpTo,
+use cellwarn_rrc::{
+    AddedAlternative, Int, UpTo, Writable, extensible,
+    lte::{
         bcch::{
             BcchDlSchC1, BcchDlSchMessage, RootSib, SIB12_V920, SibTypeAndInfo, SystemInformation,
             SystemInformationR8,
@@ -24,8 +22,13 @@ use super::{
         },
     },
 };
+
+use super::{
+    FIRST_LISTED_SIB, Page, SHORTEST_PAGING_CYCLE_FRAMES, SHORTEST_PERIOD_FRAMES, SiMessage, Sib,
+    Sib1, Sib2, WINDOWS_MS,
+};
 use crate::{
-    broadcast::asn1::encode,
+    broadcast::plmn::write_plmn,
     warning::{Kind, Plmn, Segment},
 };
 
@@ -44,7 +47,7 @@ pub fn paging(page: &Page) -> Vec<u8> {
         let v890 = PagingV890 { non_critical_extension: Some(v920), ..Default::default() };
         paging.non_critical_extension = Some(v890);
     }
-    encode(&PcchMessage::C1(paging))
+    PcchMessage::C1(paging).to_octets()
 }
 
 /// A `BCCH-DL-SCH-Message` that holds SIB1. It can schedule SIB3 to SIB18.
@@ -74,18 +77,18 @@ pub fn sib1(sib1: &Sib1) -> Vec<u8> {
         written.non_critical_extension = Some(high_band_extension(sib1.band));
     }
     let message = BcchDlSchC1::SystemInformationBlockType1(Box::new(written));
-    encode(&BcchDlSchMessage::C1(message))
+    BcchDlSchMessage::C1(message).to_octets()
 }
 
 fn plmn_identity_info(plmn: &Plmn) -> PlmnIdentityInfo {
     PlmnIdentityInfo {
-        plmn_identity: (*plmn).into(),
+        plmn_identity: write_plmn(*plmn),
         cell_reserved_for_operator_use: Int(NOT_RESERVED),
     }
 }
 
 fn scheduling_info(message: &SiMessage) -> SchedulingInfo {
-    // A period that is too short gets an index that is out of range, which `encode` refuses.
+    // A period that is too short gets an index that is out of range, which `to_octets` refuses.
     let multiple = message.period_frames / SHORTEST_PERIOD_FRAMES;
     let periodicity = multiple.checked_ilog2().map_or(-1, i64::from);
     let sib_type = |&sib: &u8| SibType::Root(Int(i64::from(sib) - i64::from(FIRST_LISTED_SIB)));
@@ -105,7 +108,7 @@ fn high_band_extension(band: u16) -> SystemInformationBlockType1V890 {
         ..Default::default()
     };
     SystemInformationBlockType1V890 {
-        late_non_critical_extension: Some(encode(&v8h0).into()),
+        late_non_critical_extension: Some(v8h0.to_octets().into()),
         non_critical_extension: None,
     }
 }
@@ -117,7 +120,7 @@ pub fn system_information(sibs: &[Sib]) -> Vec<u8> {
         non_critical_extension: None,
     };
     let message = BcchDlSchC1::SystemInformation(SystemInformation::SystemInformationR8(list));
-    encode(&BcchDlSchMessage::C1(message))
+    BcchDlSchMessage::C1(message).to_octets()
 }
 
 fn sib_type_and_info(sib: &Sib) -> Option<SibTypeAndInfo> {
@@ -129,7 +132,7 @@ fn sib_type_and_info(sib: &Sib) -> Option<SibTypeAndInfo> {
             Kind::EtwsSecondary => root(RootSib::Sib11(sib11(segment))),
             Kind::Cmas => SibTypeAndInfo::Added(AddedAlternative {
                 index: Int(SIB12_V920),
-                octets: encode(&sib12(segment)).into(),
+                octets: sib12(segment).to_octets().into(),
             }),
         },
         Sib::Other(_) => return None,
@@ -137,11 +140,10 @@ fn sib_type_and_info(sib: &Sib) -> Option<SibTypeAndInfo> {
 }
 
 fn sib2(fields: Sib2) -> SystemInformationBlockType2 {
-    let mut sib2 = SystemInformationBlockType2 {
+    let mut sib2 = extensible!(SystemInformationBlockType2 {
         // With every field at its lowest the block would be all zeros, like silence.
         time_alignment_timer_common: Int(TIMER_INFINITY),
-        ..Default::default()
-    };
+    });
     let doublings = (fields.paging_cycle_frames / SHORTEST_PAGING_CYCLE_FRAMES).trailing_zeros();
     sib2.radio_resource_config_common.pcch_config.default_paging_cycle = Int(doublings.into());
     if fields.mbsfn != 0 {
@@ -156,39 +158,38 @@ fn sib2(fields: Sib2) -> SystemInformationBlockType2 {
 
 fn sib10(segment: &Segment) -> SystemInformationBlockType10 {
     let (warning_type, security_info) = segment.bytes.split_first_chunk().unwrap_or((&[0; 2], &[]));
-    SystemInformationBlockType10 {
+    extensible!(SystemInformationBlockType10 {
         message_identifier: Int(segment.pair.message_id.into()),
         serial_number: Int(segment.pair.serial.into()),
         warning_type: Int(u16::from_be_bytes(*warning_type).into()),
         dummy: (!security_info.is_empty()).then(|| security_info.to_vec().into()),
-    }
+    })
 }
 
 fn sib11(segment: &Segment) -> SystemInformationBlockType11 {
-    SystemInformationBlockType11 {
+    extensible!(SystemInformationBlockType11 {
         message_identifier: Int(segment.pair.message_id.into()),
         serial_number: Int(segment.pair.serial.into()),
         warning_message_segment_type: segment_type(segment),
         warning_message_segment_number: Int(segment.number.into()),
         warning_message_segment: segment.bytes.clone().into(),
         data_coding_scheme: segment.dcs.map(|dcs| Int(dcs.into())),
-    }
+    })
 }
 
 fn sib12(segment: &Segment) -> SystemInformationBlockType12R9 {
-    let additions_r15 = (!segment.area.is_empty()).then(|| Sib12AdditionsR15 {
+    let additions = (!segment.area.is_empty()).then(|| Sib12AdditionsR15 {
         warning_area_coordinates_segment_r15: Some(segment.area.clone().into()),
     });
-    SystemInformationBlockType12R9 {
+    extensible!(SystemInformationBlockType12R9 {
         message_identifier_r9: Int(segment.pair.message_id.into()),
         serial_number_r9: Int(segment.pair.serial.into()),
         warning_message_segment_type_r9: segment_type(segment),
         warning_message_segment_number_r9: Int(segment.number.into()),
         warning_message_segment_r9: segment.bytes.clone().into(),
         data_coding_scheme_r9: segment.dcs.map(|dcs| Int(dcs.into())),
-        late_non_critical_extension: None,
-        additions_r15,
-    }
+        additions_r15: additions,
+    })
 }
 
 fn segment_type(segment: &Segment) -> UpTo<1> {

@@ -1,19 +1,16 @@
 //! The broadcast messages of 38.331, in and out of unaligned PER.
-//!
-//! The codec is generic and slow to compile, so it stays behind plain functions.
 
 mod downlink;
 mod read;
-mod schema;
 pub mod write;
 
 use std::time::Duration;
 
 use cellwarn_dsp::nr::Schedule;
+pub use cellwarn_rrc::Malformed;
 pub use downlink::{Blocks, Downlink, Numerology, Tdd, TddPattern};
 pub use read::{is_barred, read_bcch};
 
-pub use crate::broadcast::asn1::Malformed;
 use crate::{
     model::cell::Rat,
     warning::{CellIdentity, Plmn, Segment},

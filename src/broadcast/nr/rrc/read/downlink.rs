@@ -1,26 +1,25 @@
 //! `ServingCellConfigCommonSIB` to a [`Downlink`].
 
 use cellwarn_dsp::nr::{CommonCoreset, Interleaving, Occasions, SearchSpace, TimeAllocation};
-
-use crate::broadcast::{
-    asn1::UpTo,
-    nr::rrc::{
-        Blocks, CANDIDATE_COUNTS, CORESET_GROUPS, Downlink, INTERLEAVER_SIZES, MOST_BLOCKS,
-        Numerology, SHORTEST_PAGING_CYCLE_FRAMES, SHORTEST_SSB_PERIOD_MS, SYMBOLS, TDD_PERIODS_US,
-        TDD_PERIODS_V1530_US, Tdd, TddPattern, mirrored,
-        schema::{
-            TYPE_B,
-            pdcch::{
-                self, CceRegMappingType, ControlResourceSet, MonitoringSlotPeriodicityAndOffset,
-                PdcchConfigCommon,
-            },
-            serving_cell::{
-                BwpDownlinkCommon, FrequencyInfoDlSib, PdschTimeDomainResourceAllocation,
-                ServingCellConfigCommonSib, TddUlDlConfigCommon, TddUlDlPattern,
-            },
+use cellwarn_rrc::{
+    UpTo,
+    nr::{
+        TYPE_B,
+        pdcch::{
+            self, CceRegMappingType, ControlResourceSet, MonitoringSlotPeriodicityAndOffset,
+            PdcchConfigCommon,
         },
-        unfold_run,
+        serving_cell::{
+            BwpDownlinkCommon, FrequencyInfoDlSib, PdschTimeDomainResourceAllocation,
+            ServingCellConfigCommonSib, TddUlDlConfigCommon, TddUlDlPattern,
+        },
     },
+};
+
+use crate::broadcast::nr::rrc::{
+    Blocks, CANDIDATE_COUNTS, CORESET_GROUPS, Downlink, INTERLEAVER_SIZES, MOST_BLOCKS, Numerology,
+    SHORTEST_PAGING_CYCLE_FRAMES, SHORTEST_SSB_PERIOD_MS, SYMBOLS, TDD_PERIODS_US,
+    TDD_PERIODS_V1530_US, Tdd, TddPattern, mirrored, unfold_run,
 };
 
 pub fn read(cell: &ServingCellConfigCommonSib) -> Downlink {

@@ -5,10 +5,9 @@
 
 mod downlink;
 
-use super::{
-    Bcch, FIRST_LISTED_SIB, Malformed, SHORTEST_PERIOD_FRAMES, SHORTEST_WINDOW_SLOTS, SiMessage,
-    Sib, Sib1,
-    schema::{
+use cellwarn_rrc::{
+    Cursor, UpTo, check_length, decode,
+    nr::{
         BARRED, LAST_SEGMENT, NOT_BROADCASTING,
         bcch::{
             BcchBchMessage, BcchDlSchC1, BcchDlSchMessage, RootSib, SibTypeAndInfo,
@@ -21,8 +20,13 @@ use super::{
         warnings::{Sib6, Sib7, Sib8},
     },
 };
+
+use super::{
+    Bcch, FIRST_LISTED_SIB, Malformed, SHORTEST_PERIOD_FRAMES, SHORTEST_WINDOW_SLOTS, SiMessage,
+    Sib, Sib1,
+};
 use crate::{
-    broadcast::asn1::{Cursor, UpTo, check_length, decode, read_plmns},
+    broadcast::plmn::read_plmns,
     warning::{CellIdentity, Kind, Pair, Segment},
 };
 
@@ -33,7 +37,7 @@ const LATER_SIBS: [u8; 12] = [15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 17];
 
 /// Whether a `BCCH-BCH-Message` bars its cell.
 pub fn is_barred(bytes: &[u8]) -> Result<bool, Malformed> {
-    Ok(match decode(bytes, "BCCH-BCH-Message")? {
+    Ok(match decode(bytes)? {
         BcchBchMessage::Mib(mib) => mib.cell_barred.0 == BARRED,
         BcchBchMessage::MessageClassExtension(()) => false,
     })
@@ -44,7 +48,7 @@ pub fn is_barred(bytes: &[u8]) -> Result<bool, Malformed> {
 pub fn read_bcch(bytes: &[u8]) -> Result<(Bcch, usize), Malformed> {
     check_length(bytes)?;
     let mut cursor = Cursor::new(bytes);
-    let BcchDlSchMessage::C1(message) = cursor.read("BCCH-DL-SCH-Message")? else {
+    let BcchDlSchMessage::C1(message) = cursor.read()? else {
         return Ok((Bcch::Sibs(Vec::new()), cursor.bits_read()));
     };
     let coded = match message {
@@ -56,7 +60,7 @@ pub fn read_bcch(bytes: &[u8]) -> Result<(Bcch, usize), Malformed> {
     let mut sib1 = Box::new(read_sib1(&coded)?);
     if coded.non_critical_extension.is_some() {
         // An extension that cannot be read counts as absent, and where it ends is not known.
-        let Ok(v1610) = cursor.read("SIB1-v1610-IEs") else {
+        let Ok(v1610) = cursor.read() else {
             return Ok((Bcch::Sib1(sib1), 8 * bytes.len()));
         };
         sib1.messages.extend(later_messages(v1610).into_iter().flatten());

@@ -1,29 +1,28 @@
 //! A [`Downlink`] to `ServingCellConfigCommonSIB`.
 
 use cellwarn_dsp::nr::{CommonCoreset, Occasions, SearchSpace, TimeAllocation};
-
-use super::{NO_INDEX, doublings, index_in};
-use crate::broadcast::{
-    asn1::{Int, UpTo},
-    nr::rrc::{
-        CANDIDATE_COUNTS, CORESET_GROUPS, Downlink, INTERLEAVER_SIZES, MOST_BLOCKS,
-        SHORTEST_PAGING_CYCLE_FRAMES, SHORTEST_SSB_PERIOD_MS, SYMBOLS, TDD_PERIODS_US,
-        TDD_PERIODS_V1530_US, Tdd, TddPattern, fold_run, mirrored,
-        schema::{
-            common::{ExtensionsOnly, NrMultiBandInfo, SetupRelease},
-            pdcch::{
-                self, CceRegMappingType, CommonSearchSpace, ControlResourceSet, Interleaved,
-                MonitoringSlotPeriodicityAndOffset, NrofCandidates, PdcchConfigCommon,
-                SearchSpaceType,
-            },
-            serving_cell::{
-                BcchConfig, Bwp, BwpDownlinkCommon, DownlinkConfigCommonSib, FrequencyInfoDlSib,
-                NAndPagingFrameOffset, PcchConfig, PdschConfigCommon,
-                PdschTimeDomainResourceAllocation, ScsSpecificCarrier, ServingCellConfigCommonSib,
-                SsbPositionsInBurst, TddPatternAdditionsV1530, TddUlDlConfigCommon, TddUlDlPattern,
-            },
+use cellwarn_rrc::{
+    Int, UpTo, extensible,
+    nr::{
+        common::{ExtensionsOnly, NrMultiBandInfo, SetupRelease},
+        pdcch::{
+            self, CceRegMappingType, CommonSearchSpace, ControlResourceSet, Interleaved,
+            MonitoringSlotPeriodicityAndOffset, NrofCandidates, PdcchConfigCommon, SearchSpaceType,
+        },
+        serving_cell::{
+            Bwp, BwpDownlinkCommon, DownlinkConfigCommonSib, FrequencyInfoDlSib,
+            NAndPagingFrameOffset, PcchConfig, PdschConfigCommon,
+            PdschTimeDomainResourceAllocation, ScsSpecificCarrier, ServingCellConfigCommonSib,
+            SsbPositionsInBurst, TddPatternAdditionsV1530, TddUlDlConfigCommon, TddUlDlPattern,
         },
     },
+};
+
+use super::{NO_INDEX, doublings, index_in};
+use crate::broadcast::nr::rrc::{
+    CANDIDATE_COUNTS, CORESET_GROUPS, Downlink, INTERLEAVER_SIZES, MOST_BLOCKS,
+    SHORTEST_PAGING_CYCLE_FRAMES, SHORTEST_SSB_PERIOD_MS, SYMBOLS, TDD_PERIODS_US,
+    TDD_PERIODS_V1530_US, Tdd, TddPattern, fold_run, mirrored,
 };
 
 /// `one`, as a value of `ns`.
@@ -32,23 +31,18 @@ const ONE_PAGING_OCCASION: i64 = 2;
 const COMMON_CORESET_ID: i64 = 1;
 
 pub fn write(downlink: &Downlink) -> ServingCellConfigCommonSib {
-    let pcch_config = PcchConfig {
+    let paging = extensible!(PcchConfig {
         default_paging_cycle: doublings(SHORTEST_PAGING_CYCLE_FRAMES, downlink.paging_cycle_frames),
         // Search space 0 has occasions in every second frame only.
         n_and_paging_frame_offset: NAndPagingFrameOffset::HalfT(Int(0)),
         ns: Int(ONE_PAGING_OCCASION),
-        first_pdcch_monitoring_occasion_of_po: None,
-    };
-    ServingCellConfigCommonSib {
-        downlink_config_common: DownlinkConfigCommonSib {
+    });
+    extensible!(ServingCellConfigCommonSib {
+        downlink_config_common: extensible!(DownlinkConfigCommonSib {
             frequency_info_dl: frequencies(downlink),
             initial_downlink_bwp: bwp(downlink),
-            bcch_config: BcchConfig::default(),
-            pcch_config,
-        },
-        uplink_config_common: None,
-        supplementary_uplink: None,
-        n_timing_advance_offset: None,
+            pcch_config: paging,
+        }),
         ssb_positions_in_burst: SsbPositionsInBurst {
             in_one_group: Int(downlink.beams.reverse_bits().into()),
             group_presence: None,
@@ -56,7 +50,7 @@ pub fn write(downlink: &Downlink) -> ServingCellConfigCommonSib {
         ssb_periodicity_serving_cell: doublings(SHORTEST_SSB_PERIOD_MS, downlink.ssb_period_ms),
         tdd_ul_dl_configuration_common: downlink.tdd.map(tdd),
         ss_pbch_block_power: Int(0),
-    }
+    })
 }
 
 fn frequencies(downlink: &Downlink) -> FrequencyInfoDlSib {
@@ -66,20 +60,21 @@ fn frequencies(downlink: &Downlink) -> FrequencyInfoDlSib {
             nr_ns_pmax_list: None,
         }],
         offset_to_point_a: Int(downlink.offset_to_point_a as i64),
-        scs_specific_carrier_list: vec![ScsSpecificCarrier {
+        scs_specific_carrier_list: vec![extensible!(ScsSpecificCarrier {
             offset_to_carrier: Int(downlink.carrier.first as i64),
             subcarrier_spacing: Int(downlink.numerology.0.into()),
             carrier_bandwidth: Int(downlink.carrier.count as i64),
-        }],
+        })],
     }
 }
 
 fn bwp(downlink: &Downlink) -> BwpDownlinkCommon {
     let rows: Vec<_> = downlink.time_allocations.iter().map(time_allocation).collect();
-    let pdsch =
-        PdschConfigCommon { pdsch_time_domain_allocation_list: (!rows.is_empty()).then_some(rows) };
+    let pdsch = extensible!(PdschConfigCommon {
+        pdsch_time_domain_allocation_list: (!rows.is_empty()).then_some(rows)
+    });
     let location = fold_run(downlink.bwp.first, downlink.bwp.count, MOST_BLOCKS);
-    BwpDownlinkCommon {
+    extensible!(BwpDownlinkCommon {
         generic_parameters: Bwp {
             location_and_bandwidth: Int(location),
             subcarrier_spacing: Int(downlink.numerology.0.into()),
@@ -87,7 +82,7 @@ fn bwp(downlink: &Downlink) -> BwpDownlinkCommon {
         },
         pdcch_config_common: Some(SetupRelease { setup: Some(pdcch(downlink)) }),
         pdsch_config_common: Some(SetupRelease { setup: Some(pdsch) }),
-    }
+    })
 }
 
 fn time_allocation(row: &TimeAllocation) -> PdschTimeDomainResourceAllocation {
@@ -99,18 +94,17 @@ fn time_allocation(row: &TimeAllocation) -> PdschTimeDomainResourceAllocation {
 }
 
 fn pdcch(downlink: &Downlink) -> PdcchConfigCommon {
-    let mut config = PdcchConfigCommon {
+    let mut config = extensible!(PdcchConfigCommon {
         common_control_resource_set: downlink.common_coreset.map(coreset),
         search_space_sib1: Some(Int(0)),
-        ..Default::default()
-    };
+    });
     config.search_space_other_system_information = add_space(&mut config, downlink.other_si);
     config.paging_search_space = add_space(&mut config, downlink.paging);
     config
 }
 
 fn coreset(coreset: CommonCoreset) -> ControlResourceSet {
-    let cce_reg_mapping_type = match coreset.interleaving {
+    let mapping = match coreset.interleaving {
         Some(interleaving) => CceRegMappingType::Interleaved(Interleaved {
             reg_bundle_size: index_in(INTERLEAVER_SIZES, interleaving.bundle),
             interleaver_size: index_in(INTERLEAVER_SIZES, interleaving.rows),
@@ -118,17 +112,14 @@ fn coreset(coreset: CommonCoreset) -> ControlResourceSet {
         }),
         None => CceRegMappingType::NonInterleaved(()),
     };
-    ControlResourceSet {
+    extensible!(ControlResourceSet {
         control_resource_set_id: Int(COMMON_CORESET_ID),
         frequency_domain_resources: Int(mirrored(coreset.groups, CORESET_GROUPS) as i64),
         duration: Int(coreset.symbols as i64),
-        cce_reg_mapping_type,
+        cce_reg_mapping_type: mapping,
         precoder_granularity: Int(0),
-        tci_states_pdcch_to_add_list: None,
-        tci_states_pdcch_to_release_list: None,
-        tci_present_in_dci: None,
         pdcch_dmrs_scrambling_id: coreset.scrambling_id.map(|id| Int(id.into())),
-    }
+    })
 }
 
 /// Describes a search space if it needs that, and gives its `SearchSpaceId`.
@@ -194,16 +185,16 @@ const fn period_and_offset(occasions: Occasions) -> MonitoringSlotPeriodicityAnd
 }
 
 fn tdd(tdd: Tdd) -> TddUlDlConfigCommon {
-    TddUlDlConfigCommon {
+    extensible!(TddUlDlConfigCommon {
         reference_subcarrier_spacing: Int(tdd.reference.0.into()),
         pattern1: tdd_pattern(tdd.first),
         pattern2: tdd.second.map(tdd_pattern),
-    }
+    })
 }
 
 fn tdd_pattern(pattern: TddPattern) -> TddUlDlPattern {
     let is_added = TDD_PERIODS_V1530_US.contains(&pattern.period_us);
-    let additions_v1530 = is_added.then(|| TddPatternAdditionsV1530 {
+    let additions = is_added.then(|| TddPatternAdditionsV1530 {
         dl_ul_transmission_periodicity_v1530: Some(index_in(
             TDD_PERIODS_V1530_US,
             pattern.period_us,
@@ -211,12 +202,12 @@ fn tdd_pattern(pattern: TddPattern) -> TddUlDlPattern {
     });
     // An added period overrides the root's, which must still have some value.
     let in_root = if is_added { Int(0) } else { index_in(TDD_PERIODS_US, pattern.period_us) };
-    TddUlDlPattern {
+    extensible!(TddUlDlPattern {
         dl_ul_transmission_periodicity: in_root,
         nrof_downlink_slots: Int(pattern.downlink_slots.into()),
         nrof_downlink_symbols: Int(pattern.downlink_symbols.into()),
         nrof_uplink_slots: Int(pattern.uplink_slots.into()),
         nrof_uplink_symbols: Int(pattern.uplink_symbols.into()),
-        additions_v1530,
-    }
+        additions_v1530: additions,
+    })
 }

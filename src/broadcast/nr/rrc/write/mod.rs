@@ -2,9 +2,9 @@
 
 mod downlink;
 
-use super::{
-    FIRST_LISTED_SIB, SHORTEST_PERIOD_FRAMES, SHORTEST_WINDOW_SLOTS, SiMessage, Sib, Sib1,
-    schema::{
+use cellwarn_rrc::{
+    Int, Writable, extensible,
+    nr::{
         NOT_RESERVED,
         bcch::{
             BcchDlSchC1, BcchDlSchMessage, RootSib, SibTypeAndInfo, SystemInformation,
@@ -18,13 +18,17 @@ use super::{
         warnings::{Sib6, Sib7, Sib8},
     },
 };
+
+use super::{
+    FIRST_LISTED_SIB, SHORTEST_PERIOD_FRAMES, SHORTEST_WINDOW_SLOTS, SiMessage, Sib, Sib1,
+};
 use crate::{
-    broadcast::asn1::{Int, encode},
+    broadcast::plmn::write_plmn,
     model::cell::Rat,
     warning::{Kind, Segment},
 };
 
-/// No enumeration has this index, so `encode` refuses it.
+/// No enumeration has this index, so `to_octets` refuses it.
 const NO_INDEX: i64 = -1;
 
 /// The index of `value` in an enumeration.
@@ -43,28 +47,28 @@ fn doublings<const HIGH: i64>(first: u16, value: u16) -> Int<0, HIGH> {
 /// A `BCCH-DL-SCH-Message` that holds SIB1. All its PLMNs are in one group, and it can schedule
 /// SIB2 to SIB14.
 pub fn sib1(sib1: &Sib1) -> Vec<u8> {
-    let group = PlmnIdentityInfo {
-        plmn_identity_list: sib1.plmns.iter().map(|&plmn| plmn.into()).collect(),
+    let group = extensible!(PlmnIdentityInfo {
+        plmn_identity_list: sib1.plmns.iter().copied().map(write_plmn).collect(),
         tracking_area_code: sib1.identity.tac.map(|tac| Int(tac.into())),
-        ranac: None,
         cell_identity: Int(sib1.identity.cell_id as i64),
         cell_reserved_for_operator_use: Int(NOT_RESERVED),
-    };
-    let si_scheduling_info = (!sib1.messages.is_empty()).then(|| SiSchedulingInfo {
-        scheduling_info_list: sib1.messages.iter().map(scheduling_info).collect(),
-        si_window_length: doublings(SHORTEST_WINDOW_SLOTS, sib1.window_slots),
-        ..Default::default()
+    });
+    let si_scheduling_info = (!sib1.messages.is_empty()).then(|| {
+        extensible!(SiSchedulingInfo {
+            scheduling_info_list: sib1.messages.iter().map(scheduling_info).collect(),
+            si_window_length: doublings(SHORTEST_WINDOW_SLOTS, sib1.window_slots),
+        })
     });
     let written = sib1::Sib1 {
-        cell_access_related_info: CellAccessRelatedInfo {
+        cell_access_related_info: extensible!(CellAccessRelatedInfo {
             plmn_identity_info_list: vec![group],
             cell_reserved_for_other_use: sib1.is_reserved.then_some(()),
-        },
+        }),
         si_scheduling_info,
         serving_cell_config_common: sib1.downlink.as_ref().map(downlink::write),
         ..Default::default()
     };
-    encode(&BcchDlSchMessage::C1(BcchDlSchC1::SystemInformationBlockType1(Box::new(written))))
+    BcchDlSchMessage::C1(BcchDlSchC1::SystemInformationBlockType1(Box::new(written))).to_octets()
 }
 
 fn scheduling_info(message: &SiMessage) -> SchedulingInfo {
@@ -91,7 +95,7 @@ pub fn system_information(sibs: &[Sib]) -> Vec<u8> {
         non_critical_extension: None,
     };
     let message = BcchDlSchC1::SystemInformation(SystemInformation::SystemInformation(list));
-    encode(&BcchDlSchMessage::C1(message))
+    BcchDlSchMessage::C1(message).to_octets()
 }
 
 fn root_sib(sib: &Sib) -> Option<RootSib> {
@@ -116,29 +120,27 @@ fn sib2() -> Sib2 {
 /// It has no room for security information.
 fn sib6(segment: &Segment) -> Sib6 {
     let warning_type = segment.bytes.first_chunk().copied().unwrap_or_default();
-    Sib6 {
+    extensible!(Sib6 {
         message_identifier: Int(segment.pair.message_id.into()),
         serial_number: Int(segment.pair.serial.into()),
         warning_type: Int(u16::from_be_bytes(warning_type).into()),
-        late_non_critical_extension: None,
-    }
+    })
 }
 
 fn sib7(segment: &Segment) -> Sib7 {
-    Sib7 {
+    extensible!(Sib7 {
         message_identifier: Int(segment.pair.message_id.into()),
         serial_number: Int(segment.pair.serial.into()),
         warning_message_segment_type: Int(segment.is_last.into()),
         warning_message_segment_number: Int(segment.number.into()),
         warning_message_segment: segment.bytes.clone().into(),
         data_coding_scheme: segment.dcs.map(|dcs| Int(dcs.into())),
-        late_non_critical_extension: None,
-    }
+    })
 }
 
 fn sib8(segment: &Segment) -> Sib8 {
     let area = (!segment.area.is_empty()).then(|| segment.area.clone().into());
-    Sib8 {
+    extensible!(Sib8 {
         message_identifier: Int(segment.pair.message_id.into()),
         serial_number: Int(segment.pair.serial.into()),
         warning_message_segment_type: Int(segment.is_last.into()),
@@ -146,6 +148,5 @@ fn sib8(segment: &Segment) -> Sib8 {
         warning_message_segment: segment.bytes.clone().into(),
         data_coding_scheme: segment.dcs.map(|dcs| Int(dcs.into())),
         warning_area_coordinates_segment: area,
-        late_non_critical_extension: None,
-    }
+    })
 }

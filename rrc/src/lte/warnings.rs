@@ -10,6 +10,8 @@ pub const NOT_LAST_SEGMENT: i64 = 0;
 pub const LAST_SEGMENT: i64 = 1;
 
 sequences! {
+    @written
+
     /// `SystemInformationBlockType10`
     #[non_exhaustive]
     struct SystemInformationBlockType10 {

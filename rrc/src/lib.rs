@@ -1,5 +1,6 @@
-//! What the RRC codecs of LTE and NR share: how their schemas are declared, and the way in and out
-//! of unaligned PER.
+//! The ASN.1 of LTE's and NR's broadcast RRC messages, in and out of unaligned PER.
+//!
+//! It serves cellwarn alone, and any release may change it. It is a crate because its generic code is slow to compile.
 //!
 //! A type or an alternative has its ASN.1 name in CamelCase, and a field has it in snake_case.
 //! Where that changes the spelling, its comment gives the standard's, so a search finds either.
@@ -10,9 +11,10 @@
 //! - An enumeration or a CHOICE with an extension marker is a CHOICE between `Root` and `Added`,
 //!   whose index is the extension bit. So a value from a later release does not fail the message.
 //! - A SEQUENCE's extension additions have a length prefix, so unused ones are left out.
+#![allow(missing_docs, reason = "a name that is the standard's needs none")]
 
 /// Declares SEQUENCE types. `#[non_exhaustive]` is the extension marker. With `@written`, each
-/// also gets a default, for the fields that the simulator does not care about.
+/// also gets a default, for the fields that a writer does not care about.
 macro_rules! sequences {
     (@written $($(#[$($attribute:tt)*])* struct $name:ident { $($fields:tt)* })*) => {
         sequences! { $(#[derive(Default)] $(#[$($attribute)*])* struct $name { $($fields)* })* }
@@ -23,6 +25,17 @@ macro_rules! sequences {
         $(#[$($attribute)*])*
         pub struct $name { $($fields)* }
     )*};
+}
+
+/// Writes a SEQUENCE that has an extension marker, for which Rust allows no literal in another
+/// crate. The fields that are not named have their defaults.
+#[macro_export]
+macro_rules! extensible {
+    ($name:ident { $($field:ident: $value:expr),* $(,)? }) => {{
+        let mut sequence = $name::default();
+        $(sequence.$field = $value;)*
+        sequence
+    }};
 }
 
 /// Declares CHOICE types.
@@ -36,18 +49,17 @@ macro_rules! choices {
     )*};
 }
 
+pub mod lte;
 mod malformed;
-mod plmn;
+pub mod nr;
+mod uper;
 
 pub use malformed::Malformed;
-pub use plmn::{PlmnIdentity, read_plmns};
 use rasn::{
     prelude::*,
     types::constraints::{Bounded, Constraint, Extensible, Value},
-    uper::de::DecoderOptions,
 };
-
-use self::malformed::LONGEST_MESSAGE;
+pub use uper::{Cursor, Readable, Writable, check_length, decode};
 
 /// `INTEGER (LOW..HIGH)`.
 #[derive(Clone, Copy)]
@@ -107,46 +119,19 @@ sequences! {
     }
 }
 
-/// Reads values from the start of some octets, one behind the other.
-///
-/// Blocks are padded with any bits, and trailing extensions are not read. `rasn`'s own functions
-/// would take what follows a value for a fault.
-pub struct Cursor<'a> {
-    decoder: rasn::uper::de::Decoder<'a>,
-    all_bits: usize,
-}
+/// `MCC-MNC-Digit`
+pub type Digit = UpTo<9>;
 
-impl<'a> Cursor<'a> {
-    pub fn new(bytes: &'a [u8]) -> Self {
-        let bits = BitStr::from_slice(bytes);
-        let decoder = rasn::uper::de::Decoder::new(bits, DecoderOptions::unaligned());
-        Self { decoder, all_bits: bits.len() }
+sequences! {
+    @written
+
+    /// `PLMN-Identity`, which is the same in 36.331 6.3.4 and 38.331 6.3.2
+    struct PlmnIdentity {
+        /// `mcc`, of type `MCC`
+        #[rasn(size("3"))]
+        pub mcc: Option<Vec<Digit>>,
+        /// `mnc`, of type `MNC`
+        #[rasn(size("2..=3"))]
+        pub mnc: Vec<Digit>,
     }
-
-    /// Reads the type that the standard calls `name`.
-    pub fn read<T: Decode>(&mut self, name: &'static str) -> Result<T, Malformed> {
-        T::decode(&mut self.decoder).map_err(|error| Malformed::from_codec(&error, name))
-    }
-
-    pub fn bits_read(&self) -> usize {
-        self.all_bits - self.decoder.input().len()
-    }
-}
-
-/// Reads the one value that `bytes` begin with.
-pub fn decode<T: Decode>(bytes: &[u8], name: &'static str) -> Result<T, Malformed> {
-    Cursor::new(bytes).read(name)
-}
-
-pub fn check_length(bytes: &[u8]) -> Result<(), Malformed> {
-    match bytes.len() {
-        0 => Err(Malformed::Empty),
-        1..=LONGEST_MESSAGE => Ok(()),
-        _ => Err(Malformed::TooLong),
-    }
-}
-
-/// A value outside the standard's range gives no octets, which no reader takes for a message.
-pub fn encode(value: &impl Encode) -> Vec<u8> {
-    rasn::uper::encode(value).unwrap_or_default()
 }

@@ -1,33 +1,13 @@
-//! `PLMN-Identity`, which is the same in 36.331 6.3.4 and 38.331 6.3.2.
+//! `PLMN-Identity` to and from a [`Plmn`].
 
-use rasn::prelude::*;
+use cellwarn_rrc::{Digit, Int, Malformed, PlmnIdentity};
 
-use super::{Int, Malformed, UpTo};
 use crate::warning::Plmn;
 
-/// `MCC-MNC-Digit`
-type Digit = UpTo<9>;
-
-sequences! {
-    @written
-
-    /// `PLMN-Identity`
-    struct PlmnIdentity {
-        /// `mcc`, of type `MCC`
-        #[rasn(size("3"))]
-        pub mcc: Option<Vec<Digit>>,
-        /// `mnc`, of type `MNC`
-        #[rasn(size("2..=3"))]
-        pub mnc: Vec<Digit>,
-    }
-}
-
-impl From<Plmn> for PlmnIdentity {
-    fn from(plmn: Plmn) -> Self {
-        let text = plmn.to_string();
-        let (mcc, mnc) = text.split_once('-').unwrap_or_default();
-        Self { mcc: Some(text_to_digits(mcc)), mnc: text_to_digits(mnc) }
-    }
+pub fn write_plmn(plmn: Plmn) -> PlmnIdentity {
+    let text = plmn.to_string();
+    let (mcc, mnc) = text.split_once('-').unwrap_or_default();
+    PlmnIdentity { mcc: Some(text_to_digits(mcc)), mnc: text_to_digits(mnc) }
 }
 
 /// A PLMN without an MCC inherits the one before it.

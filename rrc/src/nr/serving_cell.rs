@@ -7,7 +7,7 @@ use super::{
     pdcch::PdcchConfigCommon,
     uplink::UplinkConfigCommonSib,
 };
-use crate::broadcast::asn1::{Flag, Int, UpTo};
+use crate::{Flag, Int, UpTo};
 
 sequences! {
     @written
@@ -18,9 +18,7 @@ sequences! {
         /// `modificationPeriodCoeff`
         pub modification_period_coeff: UpTo<3>,
     }
-}
 
-sequences! {
     /// `ServingCellConfigCommonSIB`
     #[non_exhaustive]
     struct ServingCellConfigCommonSib {
@@ -210,5 +208,11 @@ choices! {
         /// `sCS480KHZquarterT-SCS120KHZoneSixteenthT`
         #[rasn(size("1..=4"))]
         Scs480KhzQuarterTScs120KhzOneSixteenthT(Vec<UpTo<17919>>),
+    }
+}
+
+impl Default for NAndPagingFrameOffset {
+    fn default() -> Self {
+        Self::OneT(())
     }
 }

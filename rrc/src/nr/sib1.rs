@@ -7,7 +7,7 @@ use super::{
     serving_cell::ServingCellConfigCommonSib,
     uplink::SiRequestConfig,
 };
-use crate::broadcast::asn1::{AdditionIndex, Flag, Int, PlmnIdentity, Unread, UpTo};
+use crate::{AdditionIndex, Flag, Int, PlmnIdentity, Unread, UpTo};
 
 sequences! {
     @written

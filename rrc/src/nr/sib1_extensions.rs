@@ -3,7 +3,7 @@
 use rasn::prelude::*;
 
 use super::{common::RsrpRange, uplink::SiRequestConfig};
-use crate::broadcast::asn1::{AdditionIndex, Flag, Int, Unread, UpTo};
+use crate::{AdditionIndex, Flag, Int, Unread, UpTo};
 
 sequences! {
     /// `SIB1-v1610-IEs`

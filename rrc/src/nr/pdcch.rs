@@ -3,7 +3,7 @@
 use rasn::prelude::*;
 
 use super::common::ExtensionsOnly;
-use crate::broadcast::asn1::{Flag, Int, UpTo};
+use crate::{Flag, Int, UpTo};
 
 sequences! {
     @written
@@ -60,9 +60,7 @@ sequences! {
         /// `dci-Format2-3`
         pub dci_format2_3: Option<DciFormat23>,
     }
-}
 
-sequences! {
     /// `ControlResourceSet`
     #[non_exhaustive]
     struct ControlResourceSet {
@@ -179,5 +177,11 @@ choices! {
         Common(CommonSearchSpace),
         /// `ue-Specific`
         UeSpecific(UeSpecificSearchSpace),
+    }
+}
+
+impl Default for CceRegMappingType {
+    fn default() -> Self {
+        Self::NonInterleaved(())
     }
 }

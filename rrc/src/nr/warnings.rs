@@ -2,9 +2,11 @@
 
 use rasn::prelude::*;
 
-use crate::broadcast::asn1::UpTo;
+use crate::UpTo;
 
 sequences! {
+    @written
+
     /// `SIB6`
     #[non_exhaustive]
     struct Sib6 {

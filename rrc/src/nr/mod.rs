@@ -1,6 +1,6 @@
 //! The part of 38.331's ASN.1 that broadcasts need, in the standard's field order.
 //!
-//! [`asn1`](crate::broadcast::asn1) says how it is spelt here.
+//! The [crate] says how it is spelt here.
 
 pub mod bcch;
 pub mod common;

@@ -8,7 +8,7 @@ use super::{
     sib1::Sib1,
     warnings::{Sib6, Sib7, Sib8},
 };
-use crate::broadcast::asn1::{AddedAlternative, Unread, UpTo};
+use crate::{AddedAlternative, Unread, UpTo};
 
 choices! {
     /// `BCCH-BCH-Message`, whose one field, `message`, is a `BCCH-BCH-MessageType`

@@ -6,7 +6,7 @@ use super::{
     AdditionIndex, Int, Unread, UpTo,
     common::{AdditionalSpectrumEmission, PMax, QRxLevMin},
 };
-use crate::broadcast::asn1::PlmnIdentity;
+use crate::PlmnIdentity;
 
 /// `barred`, as a value of `cellBarred`.
 pub const BARRED: i64 = 0;

@@ -2,7 +2,7 @@
 
 use rasn::prelude::*;
 
-use crate::broadcast::asn1::{Int, UpTo};
+use crate::{Int, UpTo};
 
 /// `Q-RxLevMin`
 pub type QRxLevMin = Int<-70, -22>;

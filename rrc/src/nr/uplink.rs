@@ -7,7 +7,7 @@ use super::{
     common::{ArfcnValueNr, NrMultiBandInfo, PMax, RsrpRange, SetupRelease, SubcarrierSpacing},
     serving_cell::{Bwp, ScsSpecificCarrier},
 };
-use crate::broadcast::asn1::{Flag, Int, UpTo};
+use crate::{Flag, Int, UpTo};
 
 sequences! {
     /// `SI-RequestConfig`

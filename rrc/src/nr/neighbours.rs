@@ -6,7 +6,7 @@ use rasn::prelude::*;
 use super::common::{
     ArfcnValueNr, NrMultiBandInfo, PMax, QQualMin, QRxLevMin, RsrpRange, SubcarrierSpacing,
 };
-use crate::broadcast::asn1::{Int, UpTo};
+use crate::{Int, UpTo};
 
 sequences! {
     @written
