@@ -7,7 +7,7 @@
 use std::time::{Duration, Instant};
 
 use cellwarn_dsp::{
-    Cell, Channel, Config, Duplex, Format, Prefix, Receiver, Report, Schedule,
+    Cell, Channel, Config, Duplex, Format, Prefix, Receiver, Report, Schedule, Wanted,
     synth::{Air, Broadcast, DciFormat, Mapping, Transmitter},
 };
 
@@ -55,10 +55,11 @@ fn signal(has_cell: bool) -> Vec<u8> {
 }
 
 /// The time that a millisecond of the signal takes.
-fn cost(signal: &[u8], carriers_hz: &[f64], has_cell: bool) -> Duration {
+fn cost(signal: &[u8], wanted: &Wanted, has_cell: bool) -> Duration {
     let mut config = Config::new(FORMAT, RATE);
     config.centre_hz = Some(CENTRE_HZ);
-    config.carriers_hz = carriers_hz.to_vec();
+    config.lte = wanted.clone();
+    config.nr = Wanted::Nowhere;
     let mut has_block = false;
     let began = Instant::now();
     let mut receiver = Receiver::new(config).expect("the rate is a standard one");
@@ -78,15 +79,15 @@ fn cost(signal: &[u8], carriers_hz: &[f64], has_cell: bool) -> Duration {
 fn main() {
     let cell = signal(true);
     let noise = signal(false);
-    let cases: [(&str, &[u8], &[f64], bool); 3] = [
-        ("a followed cell", &cell, &[], true),
-        ("an empty carrier, named", &noise, &[0.0], false),
-        ("an empty capture, none named", &noise, &[], false),
+    let cases = [
+        ("a followed cell", &cell, &Wanted::Anywhere, true),
+        ("an empty carrier, named", &noise, &Wanted::At(vec![0.0]), false),
+        ("an empty capture, none named", &noise, &Wanted::Anywhere, false),
     ];
     let mut fastest = [Duration::MAX; 3];
     for _ in 0..RUNS {
-        for (fastest, (_, signal, carriers_hz, has_cell)) in fastest.iter_mut().zip(cases) {
-            *fastest = cost(signal, carriers_hz, has_cell).min(*fastest);
+        for (fastest, (_, signal, wanted, has_cell)) in fastest.iter_mut().zip(cases) {
+            *fastest = cost(signal, wanted, has_cell).min(*fastest);
         }
     }
     for (cost, (name, ..)) in fastest.iter().zip(cases) {

@@ -1,80 +1,16 @@
 //! Each kernel beside its plain reference, at the sizes that broadcasts have.
 #![allow(missing_docs, reason = "criterion's macros make public functions")]
 
-use std::hint::black_box;
-
-use cellwarn_dsp::{Correction, Format, Interpolator, Iq, Kernels};
+use cellwarn_dsp::{Kernels, bench::each_kernel};
 use criterion::{Criterion, criterion_group, criterion_main};
 
-/// Of size 1, with phases that follow no simple pattern.
-fn samples(length: usize) -> Vec<Iq> {
-    (0..length).map(|n| Iq::cis((n * n) as f32)).collect()
-}
-
-/// From -63 to 63, in no simple pattern.
-fn soft_bit(n: usize) -> i16 {
-    (n * n * 37 % 127) as i16 - 63
-}
-
-fn compare(criterion: &mut Criterion, name: &str, mut run: impl FnMut(Kernels)) {
-    let mut group = criterion.benchmark_group(name);
-    for kernels in [Kernels::PLAIN, Kernels::detect()] {
-        group.bench_function(kernels.name(), |bencher| bencher.iter(|| run(kernels)));
-    }
-}
-
 fn kernels(criterion: &mut Criterion) {
-    let input = samples(2048);
-    let mut work = samples(2048);
-    for format in Format::ALL {
-        let mut bytes = Vec::new();
-        format.encode(&input, &mut bytes);
-        compare(criterion, &format!("convert and mix a {format:?} symbol"), |kernels| {
-            kernels.convert(format, &bytes, &Correction::NONE, Some(&input), &mut work)
-        });
-    }
-    compare(criterion, "rotate 1200 subcarriers", |kernels| {
-        kernels.rotate(&mut work[..1200], 0.1, 0.02)
+    each_kernel(|name, run| {
+        let mut group = criterion.benchmark_group(name);
+        for kernels in [Kernels::PLAIN, Kernels::detect()] {
+            group.bench_function(kernels.name(), |bencher| bencher.iter(|| run(kernels)));
+        }
     });
-    compare(criterion, "multiply 1024 bins", |kernels| kernels.multiply(&mut work[..1024], &input));
-    compare(criterion, "correlate 200 pilots", |kernels| {
-        _ = black_box(kernels.correlate(&input[..200], &input[1..]))
-    });
-    let mut powers = vec![0.0; 800];
-    let taps = vec![[0.01; 2]; 8 * 54];
-    compare(criterion, "add the power of 800 timings", |kernels| {
-        kernels.add_power(&mut powers, &input, taps.as_flattened())
-    });
-    compare(criterion, "filter with 96 taps", |kernels| {
-        _ = black_box(kernels.filter(&input, &taps[..96]))
-    });
-    compare(criterion, "add 200 scaled pilots", |kernels| {
-        kernels.add_scaled(&mut work[..200], &input, 0.1)
-    });
-    let filter = Interpolator { taps: 8, weights: taps };
-    compare(criterion, "interpolate 100 resource blocks", |kernels| {
-        kernels.interpolate(&filter, &input[..200], 2, 0, &mut work[..1200])
-    });
-    compare(criterion, "equalise 16 CCEs", |kernels| {
-        work[..576].copy_from_slice(&input[..576]);
-        kernels.equalise(&mut work[..576], &input[600..], &input[1200..]);
-    });
-    for bits in [31, 44] {
-        let soft: Vec<[i16; 3]> =
-            (0..bits).map(|n| [0, 1, 2].map(|output| soft_bit(3 * n + output))).collect();
-        compare(criterion, &format!("viterbi of {bits} bits"), |kernels| {
-            _ = black_box(kernels.viterbi(&soft))
-        });
-    }
-    for bits in [80, 352, 2240] {
-        let inputs: Vec<[i16; 2]> =
-            (0..bits + 3).map(|n| [soft_bit(2 * n), soft_bit(2 * n + 1)]).collect();
-        let mut forward = vec![[0; 8]; inputs.len()];
-        let mut extrinsic = vec![0; inputs.len()];
-        compare(criterion, &format!("turbo pass of {bits} bits"), |kernels| {
-            kernels.turbo_pass(&inputs, &mut forward, &mut extrinsic)
-        });
-    }
 }
 
 criterion_group!(benches, kernels);

@@ -1,7 +1,10 @@
 //! The LDPC decoder on its SIMD kernel and on the plain reference, with a block the size of a SIB1.
 #![allow(missing_docs, reason = "criterion's macros make public functions")]
 
-use cellwarn_dsp::{Kernels, LdpcCode, LdpcDecoder};
+use cellwarn_dsp::{
+    Kernels,
+    bench::{LdpcCode, LdpcDecoder},
+};
 use criterion::{Criterion, criterion_group, criterion_main};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 

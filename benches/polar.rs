@@ -3,7 +3,10 @@
 
 use std::hint::black_box;
 
-use cellwarn_dsp::{Kernels, PolarCode, PolarDecoder};
+use cellwarn_dsp::{
+    Kernels,
+    bench::{PolarCode, PolarDecoder},
+};
 use criterion::{Criterion, criterion_group, criterion_main};
 
 const WORD_BITS: usize = 63;

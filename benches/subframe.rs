@@ -2,7 +2,7 @@
 #![allow(missing_docs, reason = "criterion's macros make public functions")]
 
 use cellwarn_dsp::{
-    Cell, Channel, Config, Duplex, Format, Kernels, Prefix, Receiver, Schedule,
+    Cell, Channel, Config, Duplex, Format, Kernels, Prefix, Receiver, Schedule, Wanted,
     synth::{Air, Broadcast, DciFormat, Mapping, Transmitter},
 };
 use criterion::{Criterion, criterion_group, criterion_main};
@@ -59,6 +59,7 @@ fn subframe(criterion: &mut Criterion) {
         for kernels in [Kernels::PLAIN, Kernels::detect()] {
             let mut config = Config::new(Format::Cs16, RATE);
             config.kernels = kernels;
+            config.nr = Wanted::Nowhere;
             let mut receiver = Receiver::new(config).expect("the rate is a standard one");
             let mut subframes = bytes.chunks_exact(SUBFRAME_BYTES).cycle();
             group.bench_function(kernels.name(), |bencher| {

@@ -1,10 +1,10 @@
-//! Prints the cells and the system information in signed 8-bit samples on standard input.
+//! Prints the LTE and NR cells, and their system information, in signed 8-bit samples on standard input.
 //!
 //! `cellwarn simulate etws --out - | cargo run --release -p cellwarn-dsp --example blocks 7.68e6`
 
 use std::{error::Error, io::Read};
 
-use cellwarn_dsp::{Channel, Config, Format, Receiver, Report};
+use cellwarn_dsp::{AnyCell, Channel, Config, Format, Receiver, Report};
 
 fn main() -> Result<(), Box<dyn Error>> {
     let rate: f64 = std::env::args().nth(1).ok_or("give the sample rate")?.parse()?;
@@ -13,7 +13,12 @@ fn main() -> Result<(), Box<dyn Error>> {
         receiver.commit(length);
         while let Some(report) = receiver.poll() {
             match report {
-                Report::Locked(lock) => println!("{:?}", lock.cell),
+                Report::Locked(lock) => match lock.cell {
+                    AnyCell::Lte(cell) => {
+                        println!("LTE cell {}, {} resource blocks", cell.pci, cell.prb)
+                    }
+                    AnyCell::Nr(cell) => println!("NR cell {}, beam {}", cell.pci, lock.beam),
+                },
                 // Pages hold phones' identities, so they are not printed.
                 Report::Block(block) if block.channel == Channel::SystemInformation => {
                     println!("{:?} {:02x?}", block.t, block.bytes())

@@ -1,8 +1,8 @@
-//! What a receiver is told: the stream's form, and where in it to look.
+//! What a receiver is told: the stream's form, where in it to look, and each cell's schedule.
 
 use std::ops::RangeInclusive;
 
-use crate::{kernels::Kernels, nr, sample::Format};
+use crate::{kernels::Kernels, lte::frame::schedule::Schedule, nr, sample::Format};
 
 /// The sample rates that a receiver takes, in samples a second.
 pub const RATES: RangeInclusive<f64> = 1.92e6..=61.44e6;
@@ -23,6 +23,18 @@ impl UnsupportedRate {
     }
 }
 
+/// Where in a capture a standard's cells are looked for.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Wanted {
+    /// They are not.
+    Nowhere,
+    /// In all of it.
+    Anywhere,
+    /// Near these offsets from its centre, in hertz. Each is the centre of an LTE carrier, or of an NR
+    /// cell's SS/PBCH block.
+    At(Vec<f64>),
+}
+
 /// The settings of a [`Receiver`](crate::Receiver).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -33,34 +45,50 @@ pub struct Config {
     pub rate: f64,
     /// The capture's centre frequency. It widens the search to what a crystal's error does there.
     pub centre_hz: Option<f64>,
-    /// The carriers to follow, as offsets from the centre. With none, the receiver tries the
-    /// centre, and follows every other carrier that fits in the capture, whenever it comes.
-    pub carriers_hz: Vec<f64>,
-    /// With no carrier named: search all of the capture at the start, and not only where its
+    /// Where LTE is looked for. Anywhere means that the receiver tries the centre, and follows every
+    /// other carrier that fits in the capture, whenever it comes.
+    pub lte: Wanted,
+    /// Where NR is looked for.
+    pub nr: Wanted,
+    /// With no LTE carrier named: search all of the capture at the start, and not only where its
     /// spectrum shows power, and follow even the carriers that do not fit in it.
     pub everywhere: bool,
     /// The inner loops.
     pub kernels: Kernels,
-    /// Whether LTE is looked for at all.
-    #[doc(hidden)]
-    pub seeks_lte: bool,
-    /// Where NR is looked for.
-    #[doc(hidden)]
-    pub nr: nr::Wanted,
 }
 
 impl Config {
-    /// The default settings for a stream.
+    /// The default settings for a stream, which look for both standards anywhere in it.
     pub fn new(format: Format, rate: f64) -> Self {
         Self {
             format,
             rate,
             centre_hz: None,
-            carriers_hz: Vec::new(),
+            lte: Wanted::Anywhere,
+            nr: Wanted::Anywhere,
             everywhere: false,
             kernels: Kernels::detect(),
-            seeks_lte: true,
-            nr: nr::Wanted::Nowhere,
         }
+    }
+}
+
+/// What a cell's system information tells the receiver, in either standard.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum AnySchedule {
+    /// From an LTE cell's SIB1 and SIB2.
+    Lte(Schedule),
+    /// From an NR cell's SIB1.
+    Nr(nr::Schedule),
+}
+
+impl From<Schedule> for AnySchedule {
+    fn from(schedule: Schedule) -> Self {
+        Self::Lte(schedule)
+    }
+}
+
+impl From<nr::Schedule> for AnySchedule {
+    fn from(schedule: nr::Schedule) -> Self {
+        Self::Nr(schedule)
     }
 }

@@ -1,7 +1,9 @@
-//! A receive-only LTE downlink for the broadcast channels: IQ samples in, CRC-checked blocks out.
+//! A receive-only LTE and 5G NR downlink for the broadcast channels: IQ samples in, CRC-checked
+//! blocks out.
 //!
-//! A [`Receiver`] is told nothing about the cell. It has no I/O, clock, threads or global state,
-//! and the same samples give the same [`Report`]s in blocks of any size.
+//! A [`Receiver`] is told nothing about the cells, and gives the same kinds of [`Report`] of both
+//! standards. It has no I/O, clock, threads or global state, and the same samples give the same
+//! reports in blocks of any size.
 //!
 //! ```
 //! use cellwarn_dsp::{Config, Format, Receiver};
@@ -15,50 +17,54 @@
 //! # Ok::<(), cellwarn_dsp::UnsupportedRate>(())
 //! ```
 //!
+//! [`Cell`] and [`Schedule`] describe an LTE cell, and their namesakes in [`nr`] an NR one. The
+//! blocks are not parsed here. An NR cell, and an LTE cell in TDD, give all their broadcasts only
+//! once [`Receiver::set_schedule`] has been told what SIB1 says.
+//!
 //! Searches, acquisitions, locks, doubts and losses are logged through [`tracing`] at the debug
 //! level, and grants and failed blocks at the trace level. A block's bytes are never logged.
 //!
-//! Items hidden from this documentation serve cellwarn's 5G NR, simulator, dashboard and benchmarks. They
-//! are not part of the API.
+//! The feature `synth` adds the modules `synth` and `bench`, for cellwarn's simulator and
+//! benchmarks. Any release may change those two.
 
-// Imports run one way: `receiver`, `layers`, `lte` and `nr`, `cellular` and `front_end`, `signal` and `fec`, `kernels`, `sample`.
-// `synth` uses `lte` and `nr`, and nothing uses `synth`.
+// Imports run one way: `receiver`, `lte` and `nr`, `cellular`, `signal` and `fec`, `kernels`, `sample`.
+// `config` and `report` hold what goes in and out. `synth` uses `lte` and `nr`, and nothing uses `synth`.
 mod cellular;
 mod config;
 mod fec;
-mod front_end;
 mod kernels;
-mod layers;
 mod lte;
-#[doc(hidden)]
 pub mod nr;
 mod receiver;
+mod report;
 mod sample;
 mod signal;
 mod stopwatch;
 #[cfg(feature = "synth")]
-#[doc(hidden)]
 pub mod synth;
 #[cfg(test)]
 mod testing;
 
-pub use config::{Config, RATES, UnsupportedRate};
+/// The inner parts that the benchmarks time.
+#[cfg(feature = "synth")]
+pub mod bench {
+    pub use crate::{
+        fec::{
+            ldpc::{LdpcCode, LdpcDecoder},
+            polar::{PolarCode, PolarDecoder, PolarWord},
+        },
+        kernels::workloads::each_kernel,
+    };
+}
+
+pub use config::{AnySchedule, Config, RATES, UnsupportedRate, Wanted};
 pub use kernels::Kernels;
-pub use lte::{
-    frame::{
-        cell::{Cell, Duplex, Prefix},
-        schedule::{Schedule, Tdd},
-    },
-    report::{Block, CellId, Channel, Lock, Report, Signal},
+pub use lte::frame::{
+    cell::{Cell, Duplex, Prefix},
+    schedule::{Schedule, Tdd},
 };
 pub use receiver::Receiver;
-pub use sample::Format;
-#[doc(hidden)]
-pub use {
-    fec::ldpc::{LdpcCode, LdpcDecoder},
-    fec::polar::{PolarCode, PolarDecoder, PolarWord},
-    kernels::{Correction, Interpolator},
-    sample::Iq,
-    signal::Level,
-    stopwatch::Stage,
-};
+pub use report::{AnyCell, Block, CellId, Channel, Lock, Report, Signal};
+pub use sample::{Format, Iq};
+pub use signal::Level;
+pub use stopwatch::Stage;

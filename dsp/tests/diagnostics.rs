@@ -6,7 +6,7 @@ use std::{
 };
 
 use cellwarn_dsp::{
-    Cell, Channel, Config, Duplex, Format, Prefix, Receiver, Report, Schedule,
+    Cell, Channel, Config, Duplex, Format, Prefix, Receiver, Report, Schedule, Wanted,
     synth::{Air, Broadcast, DciFormat, Mapping, Transmitter},
 };
 use tracing::{Event, Metadata, Subscriber, field::Field, span};
@@ -81,7 +81,9 @@ fn a_cells_life_is_logged_and_its_pages_are_not() {
     let log = Arc::new(Log::default());
     let mut pages = 0;
     tracing::subscriber::with_default(log.clone(), || {
-        let mut receiver = Receiver::new(Config::new(Format::Cs16, RATE)).unwrap();
+        let mut config = Config::new(Format::Cs16, RATE);
+        config.nr = Wanted::Nowhere;
+        let mut receiver = Receiver::new(config).unwrap();
         let mut rest = &bytes[..];
         while !rest.is_empty() {
             rest = &rest[receiver.push(rest)..];

@@ -9,7 +9,7 @@ use std::{
 };
 
 use cellwarn_dsp::{
-    Cell, Channel, Config, Duplex, Format, Prefix, Receiver, Report, Schedule, Stage, nr,
+    Cell, Channel, Config, Duplex, Format, Prefix, Receiver, Report, Schedule, Stage, Wanted,
     synth::{Air, Broadcast, DciFormat, Mapping, Transmitter},
 };
 
@@ -52,7 +52,9 @@ fn transmit(ports: usize, snr_db: impl Fn(usize) -> f32) -> Vec<u8> {
 }
 
 fn receiver() -> Receiver {
-    Receiver::new(Config::new(FORMAT, RATE)).unwrap()
+    let mut config = Config::new(FORMAT, RATE);
+    config.nr = Wanted::Nowhere;
+    Receiver::new(config).unwrap()
 }
 
 fn feed(receiver: &mut Receiver, mut bytes: &[u8], reports: &mut Vec<Report>) {
@@ -106,9 +108,7 @@ fn once_a_cell_is_locked_no_millisecond_has_more_than_a_few_steps_of_searching()
         static READINGS: AtomicUsize = AtomicUsize::new(0);
         Duration::from_nanos(READINGS.fetch_add(1, Relaxed) as u64)
     }
-    let mut config = Config::new(FORMAT, RATE);
-    config.nr = nr::Wanted::Anywhere;
-    let mut receiver = Receiver::new(config).unwrap();
+    let mut receiver = Receiver::new(Config::new(FORMAT, RATE)).unwrap();
     receiver.set_clock(counting_clock);
     let bytes = transmit(2, |_| 20.0);
     let mut reports = Vec::new();

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use cellwarn_dsp::{
-    Cell, Channel, Config, Duplex, Format, Prefix, Receiver, Report, Schedule,
+    Cell, Channel, Config, Duplex, Format, Prefix, Receiver, Report, Schedule, Wanted,
     synth::{Air, Broadcast, DciFormat, Echoes, Fading, Mapping, Transmitter},
 };
 use num_complex::{Complex32, Complex64};
@@ -56,7 +56,9 @@ fn receive(
         *sample += Complex32::new(value.re as f32, value.im as f32);
     }
 
-    let mut receiver = Receiver::new(Config::new(Format::Cf32, rate)).unwrap();
+    let mut config = Config::new(Format::Cf32, rate);
+    config.nr = Wanted::Nowhere;
+    let mut receiver = Receiver::new(config).unwrap();
     let mut bytes: &[u8] = bytemuck::cast_slice(&samples);
     let mut pages = 0;
     while !bytes.is_empty() {

@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use cellwarn_dsp::{
-    Cell, Channel, Config, Duplex, Format, Kernels, Prefix, Receiver, Report, Schedule, Tdd,
+    AnyCell, Cell, Channel, Config, Duplex, Format, Kernels, Prefix, Receiver, Report, Schedule,
+    Tdd, Wanted,
     synth::{Air, Broadcast, DciFormat, Echoes, Fading, Mapping, Transmitter},
 };
 use proptest::{prelude::*, test_runner::RngSeed};
@@ -94,7 +95,9 @@ impl Scene {
     }
 
     fn receiver(&self) -> Receiver {
-        Receiver::new(Config::new(self.format, self.rate)).unwrap()
+        let mut config = Config::new(self.format, self.rate);
+        config.nr = Wanted::Nowhere;
+        Receiver::new(config).unwrap()
     }
 
     fn feed(&self, receiver: &mut Receiver, mut bytes: &[u8], reports: &mut Vec<Report>) {
@@ -134,7 +137,7 @@ impl Scene {
             .collect();
         assert_eq!(
             locks.iter().map(|lock| (lock.cell, lock.narrow)).collect::<Vec<_>>(),
-            [(self.cell, false)],
+            [(AnyCell::Lte(self.cell), false)],
             "{self:?}"
         );
         assert!(
@@ -288,6 +291,7 @@ fn the_plain_kernels_hear_the_same_blocks() {
     let [fast, slow] = [Kernels::detect(), Kernels::PLAIN].map(|kernels| {
         let mut reports = Vec::new();
         let mut config = Config::new(scene.format, scene.rate);
+        config.nr = Wanted::Nowhere;
         config.kernels = kernels;
         scene.feed(&mut Receiver::new(config).unwrap(), &bytes, &mut reports);
         heard(&reports)

@@ -3,7 +3,7 @@
 use std::{f64::consts::TAU, ops::Range};
 
 use cellwarn_dsp::{
-    Cell, Channel, Config, Duplex, Format, Iq, Lock, Prefix, Receiver, Report, Schedule,
+    Cell, Channel, Config, Duplex, Format, Iq, Lock, Prefix, Receiver, Report, Schedule, Wanted,
     synth::{Air, Broadcast, DciFormat, Mapping, Transmitter},
 };
 
@@ -105,6 +105,7 @@ impl Capture {
 
     fn receive_with(&self, configure: impl FnOnce(&mut Config)) -> Heard {
         let mut config = Config::new(Format::Cf32, self.rate);
+        config.nr = Wanted::Nowhere;
         configure(&mut config);
         let mut receiver = Receiver::new(config).unwrap();
         let mut bytes: &[u8] = bytemuck::cast_slice(&self.samples);
@@ -132,7 +133,7 @@ impl Heard {
 
     /// The identity of each lock, the lowest first.
     fn pcis(&self) -> Vec<u16> {
-        let mut pcis: Vec<u16> = self.locks().iter().map(|lock| lock.cell.pci).collect();
+        let mut pcis: Vec<u16> = self.locks().iter().map(|lock| lock.cell.pci()).collect();
         pcis.sort();
         pcis
     }
@@ -226,7 +227,7 @@ fn every_carrier_that_fits_is_followed_and_no_other() {
 #[test]
 fn a_named_carrier_is_followed_alone() {
     let capture = Capture::new(7.68e6, 15.0, 100, &[carrier(10, 6, 0.0), carrier(20, 6, 2e6)]);
-    assert_eq!(capture.receive_with(|config| config.carriers_hz = vec![2e6]).pcis(), [20]);
+    assert_eq!(capture.receive_with(|config| config.lte = Wanted::At(vec![2e6])).pcis(), [20]);
 }
 
 #[test]

@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use cellwarn_dsp::AnySchedule;
 use cellwarn_rrc::Malformed;
 
-use super::{Schedule, TransportBlock, lte, nr};
+use super::{TransportBlock, lte, nr};
 use crate::{
     model::{
         cell::{CellKey, Rat},
@@ -68,10 +69,10 @@ impl Sib1 {
         }
     }
 
-    pub fn schedule(&self, mbsfn: Option<u8>) -> Schedule {
+    pub fn schedule(&self, mbsfn: Option<u8>) -> AnySchedule {
         match self {
-            Self::Lte(sib1) => Schedule::Lte(sib1.schedule(mbsfn)),
-            Self::Nr(sib1) => Schedule::Nr(sib1.schedule()),
+            Self::Lte(sib1) => AnySchedule::Lte(sib1.schedule(mbsfn)),
+            Self::Nr(sib1) => AnySchedule::Nr(sib1.schedule()),
         }
     }
 

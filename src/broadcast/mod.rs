@@ -17,13 +17,6 @@ use crate::model::cell::{CellKey, Frame};
 const FRAME_MS: u32 = 10;
 const FRAME: Duration = Duration::from_millis(FRAME_MS as u64);
 
-/// What a cell's system information tells the physical layer.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Schedule {
-    Lte(cellwarn_dsp::Schedule),
-    Nr(cellwarn_dsp::nr::Schedule),
-}
-
 /// A block as it comes from the physical layer or from a capture. It has no `Debug`, since a page
 /// holds identities.
 pub struct TransportBlock<'a> {

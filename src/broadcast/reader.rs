@@ -2,11 +2,11 @@
 
 use std::{collections::VecDeque, sync::Arc, time::Duration};
 
-use cellwarn_dsp::{Channel, nr::ShortMessage};
+use cellwarn_dsp::{AnySchedule, Channel, nr::ShortMessage};
 use cellwarn_rrc::Malformed;
 
 use super::{
-    FRAME, FRAME_MS, Schedule, TransportBlock,
+    FRAME, FRAME_MS, TransportBlock,
     content::{Coded, Content, SiContent, Sib1},
     lte, nr,
 };
@@ -61,7 +61,7 @@ impl BroadcastReader {
         &mut self,
         block: &TransportBlock<'_>,
         observer: &mut impl Observer,
-    ) -> Option<Schedule> {
+    ) -> Option<AnySchedule> {
         let result = match block.channel {
             // NR's paging messages hold nothing but identities.
             Channel::Paging if block.cell.rat == Rat::Nr => Ok(None),
@@ -103,7 +103,7 @@ impl BroadcastReader {
     }
 
     /// What the physical layer should know of a cell that it has locked to anew.
-    pub fn schedule(&self, address: CellAddress) -> Option<Schedule> {
+    pub fn schedule(&self, address: CellAddress) -> Option<AnySchedule> {
         self.cells.iter().find(|cell| cell.address == address)?.schedule()
     }
 
@@ -176,7 +176,7 @@ impl CellMemory {
         }
     }
 
-    fn schedule(&self) -> Option<Schedule> {
+    fn schedule(&self) -> Option<AnySchedule> {
         Some(self.sib1.as_ref()?.fields.schedule(self.mbsfn))
     }
 
@@ -184,7 +184,7 @@ impl CellMemory {
         &mut self,
         block: &TransportBlock<'_>,
         observer: &mut impl Observer,
-    ) -> Result<Option<Schedule>, Malformed> {
+    ) -> Result<Option<AnySchedule>, Malformed> {
         if let Some(sib1) = &mut self.sib1
             && sib1.coded.is_in(block.bytes)
         {

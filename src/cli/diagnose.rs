@@ -5,7 +5,7 @@ use std::{
     time::Duration,
 };
 
-use cellwarn_dsp::{Config, Format, Level, Receiver, nr};
+use cellwarn_dsp::{Config, Format, Level, Receiver, Wanted};
 
 use crate::{
     input::recording::{Encoding, NearMiss},
@@ -30,8 +30,7 @@ const LEAST_DBFS: f32 = -40.0;
 fn finds_a_cell(stream: Stream, bytes: &[u8]) -> bool {
     let mut config = Config::new(stream.format, stream.rate);
     config.centre_hz = stream.centre_hz;
-    config.carriers_hz = vec![0.0];
-    config.nr = nr::Wanted::Anywhere;
+    config.lte = Wanted::At(vec![0.0]);
     let Ok(mut receiver) = Receiver::new(config) else { return false };
     let tried_bytes = (TRIED_S * stream.rate) as usize * stream.format.size();
     let mut bytes = &bytes[..bytes.len().min(tried_bytes)];

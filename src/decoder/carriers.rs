@@ -1,6 +1,6 @@
 //! Which carriers to follow, and which raster point a carrier that was found belongs to.
 
-use cellwarn_dsp::{Config, Duplex, Signal, nr};
+use cellwarn_dsp::{Config, Duplex, Signal};
 
 use crate::model::{
     band::{Band, Carrier, address_at, gscn_near, on_raster},
@@ -133,16 +133,16 @@ impl Wanted {
 
     /// What a receiver is told, to find these in `stream`.
     pub fn config(&self, stream: &Stream) -> Config {
+        let places = |rat| match self.offsets(rat, stream) {
+            _ if !self.seeks(rat) => cellwarn_dsp::Wanted::Nowhere,
+            offsets if offsets.is_empty() => cellwarn_dsp::Wanted::Anywhere,
+            offsets => cellwarn_dsp::Wanted::At(offsets),
+        };
         let mut config = Config::new(stream.format, stream.rate);
         config.centre_hz = stream.centre_hz;
-        config.seeks_lte = self.seeks(Rat::Lte);
-        config.carriers_hz = self.offsets(Rat::Lte, stream);
+        config.lte = places(Rat::Lte);
+        config.nr = places(Rat::Nr);
         config.everywhere = self.everywhere;
-        config.nr = match self.offsets(Rat::Nr, stream) {
-            _ if !self.seeks(Rat::Nr) => nr::Wanted::Nowhere,
-            offsets if offsets.is_empty() => nr::Wanted::Anywhere,
-            offsets => nr::Wanted::At(offsets),
-        };
         config
     }
 

@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
-use cellwarn_dsp::{CellId, Lock, Signal, nr};
+use cellwarn_dsp::{AnyCell, Cell, CellId, Lock, Signal};
 
 use super::{TICK, carriers::Location};
 use crate::{
     model::{
         band::{self, Span},
-        cell::{CellFound, CellKey, Layout, Rat, RawMib},
+        cell::{CellFound, CellKey, Layout, Rat},
         notice::{Notice, NoticeKind},
         observation::CellsInView,
         radio::Abilities,
@@ -21,62 +21,6 @@ use crate::{
 
 /// In less signal, the sample clock has not drifted enough to be measured.
 const LEAST_FOR_SAMPLE_CLOCK: Duration = Duration::from_millis(20);
-
-/// A lock of either RAT, in the same terms.
-pub struct AnyLock {
-    pub id: CellId,
-    pub t: Duration,
-    pub pci: u16,
-    pub layout: Layout,
-    pub span: Span,
-    pub mib: RawMib,
-    pub signal: Signal,
-    pub has_sib1: bool,
-    /// Part of its span lies outside the capture.
-    pub is_narrow: bool,
-}
-
-impl From<&Lock> for AnyLock {
-    fn from(lock: &Lock) -> Self {
-        let cell = lock.cell;
-        Self {
-            id: lock.id,
-            t: lock.t,
-            pci: cell.pci,
-            layout: Layout::Lte {
-                duplex: cell.duplex,
-                cp: cell.prefix,
-                prb: cell.prb,
-                ports: cell.ports,
-            },
-            span: Span::of_prb(cell.prb),
-            mib: RawMib { sfn: lock.sfn, bytes: lock.mib },
-            signal: lock.signal,
-            has_sib1: true,
-            is_narrow: lock.narrow,
-        }
-    }
-}
-
-impl From<&nr::Lock> for AnyLock {
-    fn from(lock: &nr::Lock) -> Self {
-        let band_hz = lock.cell.band_hz();
-        let scs_khz = (lock.cell.case.spacing().hz() / 1e3) as u16;
-        let has_sib1 = lock.cell.coreset_zero.is_some();
-        Self {
-            id: lock.id,
-            t: lock.t,
-            pci: lock.cell.pci,
-            layout: Layout::Nr { scs_khz, beam: lock.beam as u8 },
-            span: Span { low_hz: band_hz.start, high_hz: band_hz.end },
-            mib: RawMib { sfn: lock.sfn, bytes: lock.mib },
-            signal: lock.signal,
-            has_sib1,
-            // With no SIB1 there is nothing to miss.
-            is_narrow: lock.narrow && has_sib1,
-        }
-    }
-}
 
 pub struct FollowedCell {
     pub id: CellId,
@@ -95,21 +39,33 @@ pub struct FollowedCell {
 }
 
 impl FollowedCell {
-    pub fn new(lock: &AnyLock, location: Location, radio: Option<&Abilities>) -> Self {
+    pub fn new(lock: &Lock, location: Location, radio: Option<&Abilities>) -> Self {
+        let (layout, span, has_sib1) = match lock.cell {
+            AnyCell::Lte(Cell { duplex, prefix: cp, prb, ports, .. }) => {
+                (Layout::Lte { duplex, cp, prb, ports }, Span::of_prb(prb), true)
+            }
+            AnyCell::Nr(cell) => {
+                let scs_khz = (cell.case.spacing().hz() / 1e3) as u16;
+                let band_hz = cell.band_hz();
+                let span = Span { low_hz: band_hz.start, high_hz: band_hz.end };
+                (Layout::Nr { scs_khz, beam: lock.beam as u8 }, span, cell.coreset_zero.is_some())
+            }
+        };
         let fit = match radio {
-            _ if !lock.is_narrow => CellsInView::Fitting,
-            Some(radio) if radio.own_rate_for(lock.span.width_hz()).is_none() => {
+            // With no SIB1 there is nothing to miss.
+            _ if !lock.narrow || !has_sib1 => CellsInView::Fitting,
+            Some(radio) if radio.own_rate_for(span.width_hz()).is_none() => {
                 CellsInView::TooWideForRadio
             }
             _ => CellsInView::TooWide,
         };
         Self {
             id: lock.id,
-            key: location.key(Some(lock.pci)),
+            key: location.key(Some(lock.cell.pci())),
             location,
-            layout: lock.layout,
-            span: lock.span,
-            has_sib1: lock.has_sib1,
+            layout,
+            span,
+            has_sib1,
             fit,
             is_resuming: false,
             earlier_signal: lock.signal,
@@ -118,7 +74,7 @@ impl FollowedCell {
     }
 
     /// `heard` is all the signal that the receiver has had.
-    pub fn found(&self, lock: &AnyLock, heard: Duration) -> CellFound {
+    pub fn found(&self, lock: &Lock, heard: Duration) -> CellFound {
         let has_ppm = heard >= LEAST_FOR_SAMPLE_CLOCK || self.location.measures_crystal();
         CellFound {
             layout: self.layout,

@@ -8,17 +8,15 @@ mod visits;
 use std::time::Duration;
 
 pub use carriers::{MOST_CARRIERS, TooManyCarriers, Wanted};
-use cellwarn_dsp::{CellId, Channel, Kernels, Receiver, Report, Stage, UnsupportedRate, nr};
-
-use self::{
-    carriers::Location,
-    followed::{AnyLock, FollowedCell},
-    views::CarrierViews,
+use cellwarn_dsp::{
+    AnyCell, Block, CellId, Kernels, Lock, Receiver, Report, Stage, UnsupportedRate,
 };
+
+use self::{followed::FollowedCell, views::CarrierViews};
 use crate::{
-    broadcast::{BroadcastReader, Schedule, TransportBlock},
+    broadcast::{BroadcastReader, TransportBlock},
     model::{
-        cell::{CellKey, Frame, Rat},
+        cell::{CellKey, Frame, Rat, RawMib},
         observation::{CellFact, InputFact, Observer, Reception},
         shifted,
         status::CellStatus,
@@ -122,16 +120,20 @@ impl SampleDecoder {
         match self.receiver.poll() {
             Some(Report::Block(block)) => {
                 let t = shifted(block.t, self.origin_s);
-                let frame = Frame::Lte { sfn: block.sfn, subframe: block.subframe };
-                self.read_block(block.id, t, frame, block.channel, block.bytes(), observer);
+                self.read_block(t, &block, observer);
+                Polled::Block(t)
+            }
+            Some(Report::ShortMessage { id, t, sfn, slot, message, .. }) => {
+                let (t, frame) = (shifted(t, self.origin_s), Frame::Nr { sfn, slot });
+                if let Some(cell) = self.cells.iter().find(|cell| cell.id == id) {
+                    self.reader.read_short_message(t, cell.key, frame, message, observer);
+                }
                 Polled::Block(t)
             }
             Some(Report::Locked(lock)) => {
-                let location = self.wanted.locate_lte(&self.stream, &lock.signal, lock.cell.duplex);
-                self.follow(&AnyLock::from(&lock), location, observer);
+                self.follow(&lock, observer);
                 Polled::Cell
             }
-            Some(Report::Nr(report)) => self.take_nr(report, observer),
             Some(Report::Lost { id, t, .. }) => {
                 if let Some(cell) = self.take_cell(id) {
                     observer.observe_cell(shifted(t, self.origin_s), cell.key, CellFact::Lost);
@@ -178,58 +180,24 @@ impl SampleDecoder {
         Some(self.cells.swap_remove(index))
     }
 
-    fn take_nr(&mut self, report: nr::Report, observer: &mut impl Observer) -> Polled {
-        let when = |stamp: nr::SlotStamp| {
-            (shifted(stamp.t, self.origin_s), Frame::Nr { sfn: stamp.sfn, slot: stamp.slot })
-        };
-        match report {
-            nr::Report::Locked(lock) => {
-                let location = self.wanted.locate_nr(&self.stream, &lock.signal, lock.raster_hz);
-                self.follow(&AnyLock::from(&lock), location, observer);
-                Polled::Cell
-            }
-            nr::Report::Block(stamp, bytes) => {
-                let (t, frame) = when(stamp);
-                self.read_block(stamp.id, t, frame, Channel::SystemInformation, &bytes, observer);
-                Polled::Block(t)
-            }
-            nr::Report::Short(stamp, message) => {
-                let (t, frame) = when(stamp);
-                if let Some(cell) = self.cells.iter().find(|cell| cell.id == stamp.id) {
-                    self.reader.read_short_message(t, cell.key, frame, message, observer);
-                }
-                Polled::Block(t)
-            }
-        }
-    }
-
-    fn read_block(
-        &mut self,
-        id: CellId,
-        t: Duration,
-        frame: Frame,
-        channel: Channel,
-        bytes: &[u8],
-        observer: &mut impl Observer,
-    ) {
+    fn read_block(&mut self, t: Duration, block: &Block, observer: &mut impl Observer) {
+        let &Block { id, sfn, subframe, slot, channel, .. } = block;
         let Some(cell) = self.cells.iter().find(|cell| cell.id == id) else { return };
-        let guessed_from_hz = cell.location.unnamed_hz();
+        let frame = slot.map_or(Frame::Lte { sfn, subframe }, |slot| Frame::Nr { sfn, slot });
+        let (guessed_from_hz, bytes) = (cell.location.unnamed_hz(), block.bytes());
         let block = TransportBlock { t, cell: cell.key, guessed_from_hz, frame, channel, bytes };
         if let Some(schedule) = self.reader.read(&block, observer) {
-            self.set_schedule(id, schedule);
-        }
-    }
-
-    fn set_schedule(&mut self, id: CellId, schedule: Schedule) {
-        match schedule {
-            Schedule::Lte(schedule) => self.receiver.set_schedule(id, schedule),
-            Schedule::Nr(schedule) => self.receiver.set_nr_schedule(id, schedule),
+            self.receiver.set_schedule(id, schedule);
         }
     }
 
     /// Takes a lock, which after lost samples is that of a cell that is followed already. Such a
     /// cell stays where it was first found.
-    fn follow(&mut self, lock: &AnyLock, mut location: Location, observer: &mut impl Observer) {
+    fn follow(&mut self, lock: &Lock, observer: &mut impl Observer) {
+        let mut location = match lock.cell {
+            AnyCell::Lte(cell) => self.wanted.locate_lte(&self.stream, &lock.signal, cell.duplex),
+            AnyCell::Nr(_) => self.wanted.locate_nr(&self.stream, &lock.signal, lock.raster_hz),
+        };
         let before = self.take_cell(lock.id);
         match &before {
             Some(before) => location = before.location,
@@ -238,15 +206,16 @@ impl SampleDecoder {
         let cell = FollowedCell::new(lock, location, self.wanted.radio.as_ref());
         let t = shifted(lock.t, self.origin_s);
         if cell.key.rat == Rat::Nr {
-            self.reader.read_nr_mib(t, cell.key, &lock.mib.bytes);
+            self.reader.read_nr_mib(t, cell.key, &lock.mib);
         }
         if let Some(schedule) = self.reader.schedule(cell.key.address()) {
-            self.set_schedule(lock.id, schedule);
+            self.receiver.set_schedule(lock.id, schedule);
         }
         let mut tell = |fact| observer.observe_cell(t, cell.key, fact);
         tell(CellFact::Locked);
         if before.as_ref().is_none_or(|before| before.span != cell.span) {
-            tell(CellFact::Found(cell.found(lock, self.receiver.time()), lock.mib));
+            let mib = RawMib { sfn: lock.sfn, bytes: lock.mib };
+            tell(CellFact::Found(cell.found(lock, self.receiver.time()), mib));
         }
         if !cell.has_sib1 && before.as_ref().is_none_or(|before| before.has_sib1) {
             tell(CellFact::Trouble(followed::no_sib1_notice()));

@@ -3,6 +3,5 @@
 pub mod clock;
 pub mod cursor;
 pub mod gold;
-pub mod report;
 pub mod rest;
 pub mod time;

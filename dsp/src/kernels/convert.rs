@@ -27,8 +27,7 @@ impl Correction {
 impl Kernels {
     /// Fills `out` from as many samples in `bytes`, each times its factor if there are any. NaN and
     /// absurd values become zero.
-    #[doc(hidden)]
-    pub fn convert(
+    pub(crate) fn convert(
         self,
         format: Format,
         bytes: &[u8],
@@ -125,7 +124,7 @@ mod tests {
             crossed: Iq::new(0.001, -0.002),
             offset: Iq::new(0.3, -0.1),
         };
-        for format in Format::ALL {
+        for &format in Format::ALL {
             for length in LENGTHS {
                 let mut bytes = Vec::new();
                 format.encode(&noise(1, length), &mut bytes);

@@ -7,8 +7,7 @@ use crate::sample::Iq;
 
 impl Kernels {
     /// The sum of `a[n] * conj(b[n])`.
-    #[doc(hidden)]
-    pub fn correlate(self, a: &[Iq], b: &[Iq]) -> Iq {
+    pub(crate) fn correlate(self, a: &[Iq], b: &[Iq]) -> Iq {
         let b = &b[..a.len()];
         dispatch!(self, plain_correlate, simd_correlate(a, b))
     }
@@ -36,8 +35,7 @@ impl Kernels {
     }
 
     /// Adds `|values[n]|² * weights[n]` to `sums[n]`.
-    #[doc(hidden)]
-    pub fn add_power(self, sums: &mut [f32], values: &[Iq], weights: &[f32]) {
+    pub(crate) fn add_power(self, sums: &mut [f32], values: &[Iq], weights: &[f32]) {
         let values = &values[..sums.len()];
         let weights = &weights[..sums.len()];
         dispatch!(self, plain_add_power, simd_add_power(sums, values, weights));

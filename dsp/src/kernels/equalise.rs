@@ -14,8 +14,7 @@ impl Kernels {
     /// Replaces each pair of received elements by its two symbols, weighted by the channel's power.
     /// `first` and `second` are the channels of the pair's two ports; with one port, `second` is
     /// zero.
-    #[doc(hidden)]
-    pub fn equalise(self, elements: &mut [Iq], first: &[Iq], second: &[Iq]) {
+    pub(crate) fn equalise(self, elements: &mut [Iq], first: &[Iq], second: &[Iq]) {
         let first = &first[..elements.len()];
         let second = &second[..elements.len()];
         dispatch!(self, plain, simd(elements, first, second));

@@ -38,23 +38,20 @@ impl Interpolator {
 
 impl Kernels {
     /// The sum of `values[n] * taps[n]`.
-    #[doc(hidden)]
-    pub fn filter(self, values: &[Iq], taps: &[[f32; 2]]) -> Iq {
+    pub(crate) fn filter(self, values: &[Iq], taps: &[[f32; 2]]) -> Iq {
         let values = &values[..taps.len()];
         dispatch!(self, plain_filter, simd_filter(values, taps))
     }
 
     /// Adds `values[n] * weight` to `sums[n]`.
-    #[doc(hidden)]
-    pub fn add_scaled(self, sums: &mut [Iq], values: &[Iq], weight: f32) {
+    pub(crate) fn add_scaled(self, sums: &mut [Iq], values: &[Iq], weight: f32) {
         let values = &values[..sums.len()];
         dispatch!(self, plain_add_scaled, simd_add_scaled(sums, values, weight));
     }
 
     /// Adds to `channel`, which starts at resource block `first_prb`, what the `pilots` of the
     /// whole carrier say of it. The first pilot is on subcarrier `shift`.
-    #[doc(hidden)]
-    pub fn interpolate(
+    pub(crate) fn interpolate(
         self,
         filter: &Interpolator,
         pilots: &[Iq],

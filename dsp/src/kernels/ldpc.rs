@@ -29,8 +29,7 @@ impl Kernels {
     /// Check `n` has the bits at `n` past each of `starts`, of which there are two to ten. `advice`
     /// holds, for each 16 checks, 16 values for each start. Both need room for whole sixteens, and
     /// what lies in that room after the last check is spoilt.
-    #[doc(hidden)]
-    pub fn ldpc_layer(
+    pub(crate) fn ldpc_layer(
         self,
         beliefs: &mut [i16],
         starts: &[usize],

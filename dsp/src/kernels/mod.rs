@@ -43,6 +43,8 @@ mod regrid;
 mod rotate;
 mod turbo;
 mod viterbi;
+#[cfg(feature = "synth")]
+pub mod workloads;
 
 pub use convert::Correction;
 pub use filter::Interpolator;

@@ -8,8 +8,7 @@ use crate::sample::{Iq, phasor};
 impl Kernels {
     /// Turns `values[n]` by `phase + n * step` cycles. Rounding grows with the length, so keep it
     /// to some thousands.
-    #[doc(hidden)]
-    pub fn rotate(self, values: &mut [Iq], phase: f64, step: f64) {
+    pub(crate) fn rotate(self, values: &mut [Iq], phase: f64, step: f64) {
         dispatch!(self, plain_rotate, simd_rotate(None, values, phase, step));
     }
 
@@ -20,8 +19,7 @@ impl Kernels {
     }
 
     /// Multiplies `values` by `factors`, one by one.
-    #[doc(hidden)]
-    pub fn multiply(self, values: &mut [Iq], factors: &[Iq]) {
+    pub(crate) fn multiply(self, values: &mut [Iq], factors: &[Iq]) {
         let factors = &factors[..values.len()];
         dispatch!(self, plain_multiply, simd_multiply(values, factors));
     }

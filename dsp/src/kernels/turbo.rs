@@ -63,8 +63,12 @@ impl Kernels {
     /// Writes each bit's extrinsic value, scaled by 3/4 to offset the max-log approximation.
     /// `inputs` holds the systematic plus a priori value and the parity value of each step, the
     /// three tail steps included. `forward` is scratch, and like `extrinsic` is as long.
-    #[doc(hidden)]
-    pub fn turbo_pass(self, inputs: &[[i16; 2]], forward: &mut [[i16; 8]], extrinsic: &mut [i16]) {
+    pub(crate) fn turbo_pass(
+        self,
+        inputs: &[[i16; 2]],
+        forward: &mut [[i16; 8]],
+        extrinsic: &mut [i16],
+    ) {
         let forward = &mut forward[..inputs.len()];
         let extrinsic = &mut extrinsic[..inputs.len()];
         dispatch!(self, plain, simd(inputs, forward, extrinsic));

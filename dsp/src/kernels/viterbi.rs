@@ -35,8 +35,7 @@ const SIGNS: [[i16; 32]; 3] = {
 
 impl Kernels {
     /// The likeliest word, first bit highest, for three soft bits (positive for 0) an input bit.
-    #[doc(hidden)]
-    pub fn viterbi(self, soft: &[[i16; 3]]) -> u64 {
+    pub(crate) fn viterbi(self, soft: &[[i16; 3]]) -> u64 {
         let mut decisions = [0; MOST_STEPS];
         let decisions = &mut decisions[..soft.len() + 2 * OVERLAP];
         let metrics = dispatch!(self, plain, simd(soft, decisions));

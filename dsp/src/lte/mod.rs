@@ -3,13 +3,12 @@
 //! `search` finds a cell's synchronisation signals and reads its MIB, and `decoding` works on every
 //! subframe from then on. Both take soft bits from `tracking`, and make messages of them with
 //! `channels`. `frame` describes the signal for all of them, and `layer` offers their work to the
-//! front end as tasks.
+//! receiver as tasks.
 
 pub mod channels;
 pub mod decoding;
 pub mod frame;
 pub mod layer;
-pub mod report;
 pub mod search;
 pub mod tracking;
 

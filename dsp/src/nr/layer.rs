@@ -10,20 +10,15 @@ use arrayvec::ArrayVec;
 use tracing::debug;
 
 use super::{
-    Wanted,
     decoding::locked_cell::LockedCell,
     frame::{schedule::Schedule, spacing::Spacing, ssb::SSB_WIDTH},
-    report::{Lock, Report as NrReport},
     search::{BURST_S, Finder, hunt::Hunt, plan::HuntPlan, sweep::Sweep},
     tracking::downlink::Acquired,
 };
 use crate::{
-    Report,
-    cellular::{
-        report::{CellId, Signal},
-        rest::Rest,
-    },
-    front_end::PhysicalLayer,
+    cellular::rest::Rest,
+    config::Wanted,
+    report::{AnyCell, CellId, Lock, Report, Signal},
     sample::{Iq, decibels},
     signal::{Planner, Position, SampleHistory},
     stopwatch::{Stage, Stopwatch},
@@ -86,15 +81,12 @@ pub struct NrLayer {
     pub rest: Rest,
     /// Where the stream has ended.
     end: Option<Position>,
-    reports: VecDeque<NrReport>,
-    losses: VecDeque<Report>,
+    reports: VecDeque<Report>,
 }
 
-impl PhysicalLayer for NrLayer {
-    type Task = NrTask;
-    type Report = Report;
-
-    fn next_task(&self, history: &SampleHistory) -> Option<(Position, NrTask)> {
+impl NrLayer {
+    /// The task that is due first, and the position after the last sample that it needs.
+    pub fn next_task(&self, history: &SampleHistory) -> Option<(Position, NrTask)> {
         // At the end of the stream, work that has begun is done with what has come.
         let when = |(start, due): (Position, Position)| match self.end {
             Some(end) if start < end => due.min(end),
@@ -121,7 +113,7 @@ impl PhysicalLayer for NrLayer {
         decodes.chain(sweeps).chain([search]).min()
     }
 
-    fn run(
+    pub fn run(
         &mut self,
         task: NrTask,
         history: &SampleHistory,
@@ -146,11 +138,12 @@ impl PhysicalLayer for NrLayer {
         stopwatch.lap(Stage::Search);
     }
 
-    fn take_report(&mut self) -> Option<Report> {
-        self.reports.pop_front().map(Report::Nr).or_else(|| self.losses.pop_front())
+    pub fn take_report(&mut self) -> Option<Report> {
+        self.reports.pop_front()
     }
 
-    fn handle_gap(&mut self, history: &SampleHistory) {
+    /// Samples were lost, so nothing before `history.now()` can be read or relied on.
+    pub fn handle_gap(&mut self, history: &SampleHistory) {
         self.cells.iter_mut().for_each(LockedCell::unlock);
         self.interrupt_searches(history);
         for carrier in &mut self.carriers {
@@ -159,7 +152,8 @@ impl PhysicalLayer for NrLayer {
         self.drop_lost(history);
     }
 
-    fn handle_new_rate(&mut self, history: &SampleHistory, planner: &mut Planner) {
+    /// The history was replaced by an empty one at another rate, whose positions start afresh.
+    pub fn handle_new_rate(&mut self, history: &SampleHistory, planner: &mut Planner) {
         self.finders = finders(history, planner, self.centre_hz);
         self.plan = HuntPlan::new(history, planner, self.plan.wanted().clone(), self.centre_hz);
         self.handle_gap(history);
@@ -200,7 +194,6 @@ impl NrLayer {
             rest: Rest::NONE,
             end: None,
             reports: VecDeque::with_capacity(16),
-            losses: VecDeque::new(),
         }
     }
 
@@ -269,7 +262,7 @@ impl NrLayer {
         let power = |index: &usize| self.cells[*index].power();
         let weakest = (0..self.cells.len()).min_by(|a, b| power(a).total_cmp(&power(b)));
         let id = self.cells.remove(weakest.filter(|_| self.cells.len() > 1)?).id;
-        self.losses.push_back(Report::Lost { id, t });
+        self.reports.push_back(Report::Lost { id, t });
         Some(id)
     }
 
@@ -386,7 +379,7 @@ impl NrLayer {
         let lock = Lock {
             id: locked.id,
             t: history.time(tuning.cursor.end()),
-            cell,
+            cell: AnyCell::Nr(cell),
             sfn: payload.sfn(),
             mib: payload.message(),
             beam,
@@ -395,14 +388,14 @@ impl NrLayer {
             narrow: (hz + band.start).abs().max((hz + band.end).abs()) > history.rate / 2.0,
         };
         debug!(?lock, "NR cell locked");
-        self.reports.push_back(NrReport::Locked(lock));
+        self.reports.push_back(Report::Locked(lock));
     }
 
     fn drop_lost(&mut self, history: &SampleHistory) {
         let t = history.time(history.now());
         for lost in self.cells.extract_if(.., |cell| cell.is_lost(t)) {
             debug!(?t, pci = lost.cell.pci, "NR cell lost");
-            self.losses.push_back(Report::Lost { id: lost.id, t });
+            self.reports.push_back(Report::Lost { id: lost.id, t });
             self.plan.note_loss();
         }
         self.carriers.retain(|carrier| self.cells.iter().any(|cell| is_near(cell.hz, carrier.hz)));

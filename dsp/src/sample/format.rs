@@ -17,8 +17,8 @@ pub enum Format {
 }
 
 impl Format {
-    #[doc(hidden)]
-    pub const ALL: [Self; 4] = [Self::Cs8, Self::Cu8, Self::Cs16, Self::Cf32];
+    /// Every format.
+    pub const ALL: &[Self] = &[Self::Cs8, Self::Cu8, Self::Cs16, Self::Cf32];
 
     /// The bytes in one complex sample.
     pub const fn size(self) -> usize {
@@ -59,8 +59,8 @@ impl Format {
     }
 
     /// Appends `samples`, whose full scale is 1, to `bytes`. Integer formats clip.
-    #[doc(hidden)]
-    pub fn encode(self, samples: &[Iq], bytes: &mut Vec<u8>) {
+    #[cfg(feature = "synth")]
+    pub(crate) fn encode(self, samples: &[Iq], bytes: &mut Vec<u8>) {
         let values: &[f32] = bytemuck::cast_slice(samples);
         // Truncation rounds to nearest once the value has been made positive.
         let rounded = |value: &f32| {

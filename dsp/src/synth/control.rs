@@ -10,8 +10,8 @@ use crate::{
             pdcch::CCE_BITS,
         },
         frame::{cell::Cell, sequences},
-        report::Channel,
     },
+    report::Channel,
 };
 
 /// The scrambled bits that the PBCH carries in frame `sfn` (36.212 5.3.1, 36.211 6.6.1).

@@ -22,9 +22,9 @@ use crate::{
             sequences::{self, qpsk},
             time::SubframeCount,
         },
-        report::Channel,
         tracking::demap::diversity_ports,
     },
+    report::Channel,
     sample::Iq,
 };
 

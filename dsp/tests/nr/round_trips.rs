@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use cellwarn_dsp::{
+    AnyCell, Config, Receiver,
     nr::{
         Mib,
         Spacing::{Khz15, Khz30},
@@ -147,4 +148,15 @@ fn a_cell_with_no_sib1_is_locked_and_says_nothing() {
         let reports = scene.receive([&scene.transmit(50, scene.all_ways(1)).bytes[..]]);
         assert_eq!((reports.len(), locks(&reports)[0].cell.coreset_zero), (1, None));
     }
+}
+
+#[test]
+fn the_default_settings_hear_nr() {
+    let scene = Scene { knows_frequency: false, ..Scene::narrow() };
+    let recording = scene.transmit(150, scene.all_ways(1));
+    let mut receiver = Receiver::new(Config::new(FORMAT, scene.rate)).unwrap();
+    let mut reports = Vec::new();
+    scene.feed(&mut receiver, &recording.bytes, &mut reports);
+    assert_eq!(locks(&reports)[0].cell, AnyCell::Nr(scene.cell));
+    scene.assert_heard(&reports, &recording, 100..145);
 }

@@ -1,8 +1,8 @@
 //! One cell and one radio, what the cell sends, and what is heard of it.
 
 use cellwarn_dsp::{
-    Config, Format, Receiver, Report,
-    nr::{self, Cell, Lock, Mib, Occasions, Schedule, SearchSpace, ShortMessage, Spacing, Wanted},
+    AnyCell, Config, Format, Lock, Receiver, Report, Wanted,
+    nr::{Cell, Mib, Occasions, Schedule, SearchSpace, ShortMessage, Spacing},
     synth::{
         Air, Fading,
         nr::{Broadcast, Content, Transmitter},
@@ -209,8 +209,7 @@ impl Scene {
     pub fn receiver(&self) -> Receiver {
         let mut config = Config::new(FORMAT, self.rate);
         config.centre_hz = self.knows_frequency.then(|| self.centre_hz());
-        config.nr = Wanted::Anywhere;
-        config.seeks_lte = false;
+        config.lte = Wanted::Nowhere;
         Receiver::new(config).unwrap()
     }
 
@@ -218,11 +217,11 @@ impl Scene {
     pub fn feed(&self, receiver: &mut Receiver, mut bytes: &[u8], reports: &mut Vec<Report>) {
         loop {
             while let Some(report) = receiver.poll() {
-                let is_block = |it: &Report| matches!(it, Report::Nr(nr::Report::Block(..)));
-                if let Report::Nr(nr::Report::Block(stamp, _)) = &report
+                let is_block = |it: &Report| matches!(it, Report::Block(_));
+                if let Report::Block(block) = &report
                     && !reports.iter().any(is_block)
                 {
-                    receiver.set_nr_schedule(stamp.id, self.schedule.clone());
+                    receiver.set_schedule(block.id, self.schedule.clone());
                 }
                 reports.push(report);
             }
@@ -246,18 +245,20 @@ impl Scene {
 
     pub fn heard(&self, reports: &[Report]) -> Vec<Timed> {
         let timed = |report: &Report| {
-            let (stamp, message) = match report {
-                Report::Nr(nr::Report::Block(stamp, bytes)) => {
+            let (sfn, slot, message) = match report {
+                Report::Block(block) => {
+                    let (bytes, slot) = (block.bytes(), block.slot.unwrap());
                     assert!(bytes[BLOCK_BYTES..].iter().all(|&byte| byte == 0), "{bytes:?}");
-                    (stamp, Message::Block(bytes[..BLOCK_BYTES].to_vec()))
+                    assert_eq!(i64::from(block.subframe), i64::from(slot) / self.slots(1));
+                    (block.sfn, slot, Message::Block(bytes[..BLOCK_BYTES].to_vec()))
                 }
-                Report::Nr(nr::Report::Short(stamp, short)) => {
-                    (stamp, Message::of(&Content::Short(*short)))
+                &Report::ShortMessage { sfn, slot, message, .. } => {
+                    (sfn, slot, Message::of(&Content::Short(message)))
                 }
                 _ => return None,
             };
-            let frames = usize::from((stamp.sfn + 1024 - FIRST_SFN) % 1024);
-            Some((self.slots(10 * frames) + i64::from(stamp.slot), message))
+            let frames = usize::from((sfn + 1024 - FIRST_SFN) % 1024);
+            Some((self.slots(10 * frames) + i64::from(slot), message))
         };
         let mut heard: Vec<Timed> = reports.iter().filter_map(timed).collect();
         heard.sort();
@@ -296,7 +297,7 @@ impl Scene {
         for lock in &locks {
             assert!(
                 (lock.id, lock.cell, lock.narrow, lock.raster_hz)
-                    == (locks[0].id, self.cell, false, raster_hz)
+                    == (locks[0].id, AnyCell::Nr(self.cell), false, raster_hz)
                     && (lock.signal.offset_hz - self.ssb_offset_hz()).abs() < 500.0,
                 "{lock:?} in {self:?}"
             );
@@ -319,7 +320,6 @@ impl Message {
 }
 
 pub fn locks(reports: &[Report]) -> Vec<&Lock> {
-    let lock =
-        |it| if let &Report::Nr(nr::Report::Locked(ref lock)) = it { Some(lock) } else { None };
+    let lock = |it| if let &Report::Locked(ref lock) = it { Some(lock) } else { None };
     reports.iter().filter_map(lock).collect()
 }

@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use cellwarn_dsp::{
-    Config, Format, Receiver, Report,
+    Config, Format, Receiver, Report, Wanted,
     nr::{
         CommonCoreset, Interleaving, Mib, Occasions, Schedule, SearchSpace,
         Spacing::{Khz15, Khz30},
-        TimeAllocation, Wanted,
+        TimeAllocation,
     },
     synth::nr::{Broadcast, Content},
 };
@@ -207,8 +207,7 @@ fn no_bytes_panic_or_make_a_cell() {
     proptest!(seeded(48), |(format in formats, rate in 1.92e6..12e6, centre_hz in centre_hz, pattern in pattern, length in 0..3_000_000usize)| {
         let mut config = Config::new(format, rate);
         config.centre_hz = centre_hz;
-        config.nr = Wanted::Anywhere;
-        config.seeks_lte = false;
+        config.lte = Wanted::Nowhere;
         let mut receiver = Receiver::new(config).unwrap();
         let mut reports = Vec::new();
         let scene = Scene::narrow();
@@ -237,6 +236,6 @@ fn a_weak_cell_whose_block_begins_the_stream_is_found_by_the_first_hunt() {
     for ppm in [7.0, -28.0, 42.0] {
         let scene = Scene { snr_db: -4.0, load: 1.0, ppm, ..Scene::narrow() };
         let reports = scene.receive([&scene.transmit(150, |_, _| Vec::new()).bytes[..]]);
-        assert!(matches!(reports[..], [Report::Nr(cellwarn_dsp::nr::Report::Locked(_))]), "{ppm}");
+        assert!(matches!(reports[..], [Report::Locked(_)]), "{ppm}");
     }
 }

@@ -21,9 +21,9 @@ use crate::{
     fec::{convolutional::ConvolutionalCode, crc},
     lte::{
         frame::{cell::Cell, grid::Element, sequences},
-        report::Channel,
         tracking::{downlink::Downlink, estimate::Effort},
     },
+    report::Channel,
 };
 
 pub const CCE_BITS: usize = 2 * CCE_ELEMENTS;

@@ -19,9 +19,9 @@ use crate::{
             schedule::SiWindow,
             sequences,
         },
-        report::Channel,
         tracking::downlink::Downlink,
     },
+    report::Channel,
     signal::SampleHistory,
     stopwatch::Stopwatch,
 };

@@ -17,9 +17,9 @@ use crate::{
             cell::{Cell, Duplex},
             schedule::{self, Schedule},
         },
-        report::{Block, CellId, Report},
         tracking::downlink::Downlink,
     },
+    report::{Block, CellId, Report},
     signal::{Position, SampleHistory},
     stopwatch::{Stage, Stopwatch},
 };
@@ -215,6 +215,7 @@ impl LockedCell {
                 t: history.time(cursor.end()),
                 sfn: cursor.sfn(),
                 subframe: cursor.subframe() as u8,
+                slot: None,
                 channel,
                 bytes: bytes.iter().copied().collect(),
             }));

@@ -21,7 +21,6 @@ use super::{
     channels::mib::Mib,
     decoding::locked_cell::LockedCell,
     frame::schedule::Schedule,
-    report::{CellId, Lock, Report, Signal},
     search::{
         SYNC_HALF_HZ,
         acquisition::{Acquisition, AcquisitionOutcome},
@@ -33,8 +32,8 @@ use super::{
 };
 use crate::{
     cellular::rest::Rest,
-    config::Config,
-    front_end::PhysicalLayer,
+    config::{Config, Wanted},
+    report::{AnyCell, CellId, Lock, Report, Signal},
     sample::Iq,
     signal::{Planner, Position, PowerSpectrum, SampleHistory},
     stopwatch::{Stage, Stopwatch},
@@ -88,11 +87,9 @@ pub struct LteLayer {
     reports: VecDeque<Report>,
 }
 
-impl PhysicalLayer for LteLayer {
-    type Task = LteTask;
-    type Report = Report;
-
-    fn next_task(&self, history: &SampleHistory) -> Option<(Position, LteTask)> {
+impl LteLayer {
+    /// The task that is due first, and the position after the last sample that it needs.
+    pub fn next_task(&self, history: &SampleHistory) -> Option<(Position, LteTask)> {
         let decodes = self
             .cells
             .iter()
@@ -105,7 +102,7 @@ impl PhysicalLayer for LteLayer {
         decodes.chain(acquires).chain(searches).min()
     }
 
-    fn run(
+    pub fn run(
         &mut self,
         task: LteTask,
         history: &SampleHistory,
@@ -123,11 +120,12 @@ impl PhysicalLayer for LteLayer {
         stopwatch.lap(if is_decode { Stage::Estimate } else { Stage::Search });
     }
 
-    fn take_report(&mut self) -> Option<Report> {
+    pub fn take_report(&mut self) -> Option<Report> {
         self.reports.pop_front()
     }
 
-    fn handle_gap(&mut self, history: &SampleHistory) {
+    /// Samples were lost, so nothing before `history.now()` can be read or relied on.
+    pub fn handle_gap(&mut self, history: &SampleHistory) {
         self.acquisitions.clear();
         self.searching = None;
         self.rest = Rest::NONE;
@@ -143,7 +141,8 @@ impl PhysicalLayer for LteLayer {
         self.drop_lost(history);
     }
 
-    fn handle_new_rate(&mut self, history: &SampleHistory, planner: &mut Planner) {
+    /// The history was replaced by an empty one at another rate, whose positions start afresh.
+    pub fn handle_new_rate(&mut self, history: &SampleHistory, planner: &mut Planner) {
         self.searcher = Searcher::new(history, planner);
         self.spectrum = fine_spectrum(history, planner);
         if let Some(survey) = &mut self.survey {
@@ -161,8 +160,8 @@ fn fine_spectrum(history: &SampleHistory, planner: &mut Planner) -> PowerSpectru
 
 impl LteLayer {
     pub fn new(config: &Config, history: &SampleHistory, planner: &mut Planner) -> Self {
-        let is_unnamed = config.carriers_hz.is_empty();
-        let offsets = if is_unnamed { &[0.0] } else { &config.carriers_hz[..] };
+        let is_unnamed = config.lte == Wanted::Anywhere;
+        let offsets = if let Wanted::At(named) = &config.lte { &named[..] } else { &[0.0] };
         let carriers =
             offsets.iter().take(MOST_CARRIERS).map(|&hz| SearchPlan::new(hz, history.now()));
         Self {
@@ -323,13 +322,15 @@ impl LteLayer {
         let lock = Lock {
             id: self.cells[index].id,
             t: history.time(downlink.cursor.end()),
-            cell: mib.cell,
+            cell: AnyCell::Lte(mib.cell),
             sfn: mib.sfn,
             mib: mib.bytes,
+            beam: 0,
+            raster_hz: None,
             signal: downlink.signal(),
             narrow: downlink.is_narrow(),
         };
-        debug!(t = ?lock.t, cell = ?lock.cell, snr_db = lock.signal.snr_db, offset_hz = lock.signal.offset_hz, narrow = lock.narrow, "cell locked");
+        debug!(t = ?lock.t, cell = ?mib.cell, snr_db = lock.signal.snr_db, offset_hz = lock.signal.offset_hz, narrow = lock.narrow, "cell locked");
         self.reports.push_back(Report::Locked(lock));
         self.cells[index].lock(history, downlink);
     }

@@ -9,17 +9,14 @@ use tracing::debug;
 
 use super::slot_decoder::{Heard, SlotDecoder};
 use crate::{
-    cellular::{
-        report::{CellId, Signal},
-        time::SUBFRAME_S,
-    },
+    cellular::time::SUBFRAME_S,
     fec::polar::PolarDecoder,
     nr::{
         channels::pbch::Pbch,
         frame::{cell::Cell, schedule::Schedule},
-        report::{Report, SlotStamp},
         tracking::downlink::{Acquired, BURST_PERIOD, Downlink},
     },
+    report::{Block, CellId, Channel, Report, Signal},
     sample::Iq,
     signal::{Planner, Position, SampleHistory},
     stopwatch::{Stage, Stopwatch},
@@ -214,15 +211,20 @@ impl LockedCell {
             slots.decode(history, stopwatch, &follower.downlink, in_subframe, &mut |heard| {
                 self.delivered = cursor.end();
                 let before_end_s = (count - 1 - in_subframe) as f64 * SUBFRAME_S / count as f64;
-                let stamp = SlotStamp {
-                    id: self.id,
-                    t: history.time(cursor.end() - history.samples(before_end_s)),
-                    sfn: cursor.sfn(),
-                    slot: (cursor.subframe() * count + in_subframe) as u8,
-                };
+                let t = history.time(cursor.end() - history.samples(before_end_s));
+                let (id, sfn) = (self.id, cursor.sfn());
+                let slot = (cursor.subframe() * count + in_subframe) as u8;
                 reports.push_back(match heard {
-                    Heard::Block(bytes) => Report::Block(stamp, bytes.iter().copied().collect()),
-                    Heard::Short(message) => Report::Short(stamp, message),
+                    Heard::Block(bytes) => Report::Block(Block {
+                        id,
+                        t,
+                        sfn,
+                        subframe: cursor.subframe() as u8,
+                        slot: Some(slot),
+                        channel: Channel::SystemInformation,
+                        bytes: bytes.iter().copied().collect(),
+                    }),
+                    Heard::Short(message) => Report::ShortMessage { id, t, sfn, slot, message },
                 });
             });
             if reports.len() > reported && in_subframe + 1 < count {

@@ -100,12 +100,12 @@ impl Cell {
     }
 
     /// Half the width of its SS/PBCH block.
-    pub const fn ssb_half_hz(&self) -> f64 {
+    pub(crate) const fn ssb_half_hz(&self) -> f64 {
         SSB_CENTRE as f64 * self.case.spacing().hz()
     }
 
     /// The first subcarrier of CORESET 0, from the centre of the SS/PBCH block (38.211 7.4.3.1).
-    pub fn grid_start_hz(&self) -> f64 {
+    pub(crate) fn grid_start_hz(&self) -> f64 {
         let offset = self.coreset_zero.map_or(0, |coreset| coreset.offset);
         -self.ssb_half_hz() - f64::from(self.mib.k_ssb) * 15e3 - offset as f64 * self.block_hz()
     }
@@ -120,7 +120,7 @@ impl Cell {
 
     /// The first of a beam's two slots for SIB1's grant, counted from an even frame, and the first
     /// symbol of the grant in each (38.213 table 13-11).
-    pub fn sib1_occasion(&self, beam: usize) -> (usize, usize) {
+    pub(crate) fn sib1_occasion(&self, beam: usize) -> (usize, usize) {
         let index = usize::from(self.mib.search_space_zero);
         let offset_ms = [0, 0, 2, 2, 5, 5, 7, 7, 0, 5, 0, 0, 2, 2, 5, 5][index % 16];
         let length = self.coreset_zero.map_or(0, |coreset| coreset.symbols);

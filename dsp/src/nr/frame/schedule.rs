@@ -1,7 +1,7 @@
 //! What SIB1 tells the physical layer (38.331 `ServingCellConfigCommonSIB` and `SI-SchedulingInfo`).
 //! Any values may come from the air, so those that make no sense only make nothing be heard.
 
-/// All of it.
+/// The parts of SIB1 that the physical layer needs. Until it has them, a cell gives nothing but SIB1.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Schedule {
     /// `offsetToPointA`, in resource blocks of 15 kHz.
@@ -109,7 +109,7 @@ pub struct Occasions {
 
 impl Occasions {
     /// Whether it has a slot, which is counted from frame 0 (38.213 10.1).
-    pub fn includes(&self, slot: i64) -> bool {
+    pub(crate) fn includes(&self, slot: i64) -> bool {
         (slot - self.offset as i64).rem_euclid(self.period.max(1) as i64) < self.slots as i64
     }
 }

@@ -36,17 +36,17 @@ impl Spacing {
     }
 
     /// The length of the usual cyclic prefix.
-    pub const fn prefix_s(self) -> f64 {
+    pub(crate) const fn prefix_s(self) -> f64 {
         PREFIX_UNITS * UNIT_S / self.slots() as f64
     }
 
     /// From one symbol to the next, within a half subframe.
-    pub const fn symbol_s(self) -> f64 {
+    pub(crate) const fn symbol_s(self) -> f64 {
         (BODY_UNITS + PREFIX_UNITS) * UNIT_S / self.slots() as f64
     }
 
     /// From the start of a subframe to the end of the prefix of one of its symbols.
-    pub const fn body_start_s(self, symbol: usize) -> f64 {
+    pub(crate) const fn body_start_s(self, symbol: usize) -> f64 {
         let half_subframes = 1 + 2 * symbol / (SYMBOLS * self.slots());
         symbol as f64 * self.symbol_s()
             + self.prefix_s()

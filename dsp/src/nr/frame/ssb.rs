@@ -47,7 +47,7 @@ impl SsbCase {
     }
 
     /// The subframe of a beam's block in the half frame, and its first symbol in that subframe.
-    pub const fn place(self, beam: usize) -> (usize, usize) {
+    pub(crate) const fn place(self, beam: usize) -> (usize, usize) {
         let symbol = match self {
             Self::A | Self::C => [2, 8][beam % 2] + 14 * (beam / 2),
             Self::B => [4, 8, 16, 20][beam % 4] + 28 * (beam / 4),

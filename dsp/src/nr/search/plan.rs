@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::WORST_PPM;
 use crate::{
-    nr::Wanted,
+    config::Wanted,
     signal::{Planner, Position, PowerSpectrum, SampleHistory},
 };
 

@@ -12,7 +12,6 @@ use super::{
 use crate::{
     cellular::{
         clock::{ClockFilter, ClockStep, Measurement},
-        report::Signal,
         time::{SUBFRAME_S, SubframeCount},
     },
     fec::polar::PolarDecoder,
@@ -23,6 +22,7 @@ use crate::{
             ssb::{self, MOST_BEAMS, SsbGrid},
         },
     },
+    report::Signal,
     sample::decibels,
     signal::{Planner, Position, SampleHistory},
 };
