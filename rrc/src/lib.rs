@@ -13,17 +13,34 @@
 //! - A SEQUENCE's extension additions have a length prefix, so unused ones are left out.
 #![allow(missing_docs, reason = "a name that is the standard's needs none")]
 
-/// Declares SEQUENCE types. `#[non_exhaustive]` is the extension marker. With `@written`, each
-/// also gets a default, for the fields that a writer does not care about.
+/// Declares SEQUENCE types. `#[non_exhaustive]` is the extension marker.
+///
+/// Only those that are `@written` can be encoded, since an encoder takes long to compile. They also
+/// get a default, for the fields that a writer does not care about.
 macro_rules! sequences {
-    (@written $($(#[$($attribute:tt)*])* struct $name:ident { $($fields:tt)* })*) => {
-        sequences! { $(#[derive(Default)] $(#[$($attribute)*])* struct $name { $($fields)* })* }
-    };
-    ($($(#[$($attribute:tt)*])* struct $name:ident { $($fields:tt)* })*) => {$(
-        #[derive(AsnType, Decode, Encode)]
+    (@written $($(#[$($attribute:tt)*])* struct $name:ident { $($fields:tt)* })*) => {$(
+        #[derive(AsnType, Decode, Default, Encode)]
         #[rasn(automatic_tags)]
         $(#[$($attribute)*])*
         pub struct $name { $($fields)* }
+    )*};
+    ($($(#[$($attribute:tt)*])* struct $name:ident { $($fields:tt)* })*) => {$(
+        #[derive(AsnType, Decode)]
+        #[rasn(automatic_tags)]
+        $(#[$($attribute)*])*
+        pub struct $name { $($fields)* }
+
+        impl Encode for $name {
+            fn encode_with_tag_and_constraints<'b, E: Encoder<'b>>(
+                &self,
+                encoder: &mut E,
+                _: Tag,
+                _: &Constraints,
+                _: Identifier,
+            ) -> Result<(), E::Error> {
+                Err(rasn::enc::Error::custom("it is only ever read", encoder.codec()))
+            }
+        }
     )*};
 }
 
@@ -105,6 +122,8 @@ impl<const LOW: i64, const HIGH: i64> Encode for Int<LOW, HIGH> {
 pub type UpTo<const HIGH: i64> = Int<0, HIGH>;
 /// `ENUMERATED {true}`. The derive macros know an optional field only by the word `Option`.
 pub type Flag = ();
+/// `MCC-MNC-Digit`
+pub type Digit = UpTo<9>;
 /// A trailing extension that is never read.
 pub type Unread = ();
 /// The index of a value or an alternative that follows an extension marker. X.691 codes one below
@@ -112,18 +131,13 @@ pub type Unread = ();
 pub type AdditionIndex = UpTo<127>;
 
 sequences! {
+    @written
+
     /// An alternative that follows a CHOICE's extension marker, still encoded.
     struct AddedAlternative {
         pub index: AdditionIndex,
         pub octets: OctetString,
     }
-}
-
-/// `MCC-MNC-Digit`
-pub type Digit = UpTo<9>;
-
-sequences! {
-    @written
 
     /// `PLMN-Identity`, which is the same in 36.331 6.3.4 and 38.331 6.3.2
     struct PlmnIdentity {

@@ -65,6 +65,8 @@ choices! {
 }
 
 sequences! {
+    @written
+
     /// `SystemInformation-r8-IEs`
     struct SystemInformationR8 {
         /// `sib-TypeAndInfo`

@@ -81,6 +81,10 @@ sequences! {
         pub intra_freq_reselection: UpTo<1>,
         pub spare: UpTo<1>,
     }
+}
+
+sequences! {
+    @written
 
     /// `SystemInformation-IEs`
     struct SystemInformationIes {

@@ -108,7 +108,9 @@ sequences! {
         /// `aggregationLevel16`
         pub aggregation_level16: UpTo<7>,
     }
+}
 
+sequences! {
     /// `dci-Format2-0`, in `common`
     #[non_exhaustive]
     struct DciFormat20 {

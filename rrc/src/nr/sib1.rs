@@ -81,6 +81,27 @@ sequences! {
         /// `systemInformationAreaID`
         pub system_information_area_id: Option<UpTo<0xFF_FFFF>>,
     }
+
+    /// `SchedulingInfo`
+    struct SchedulingInfo {
+        /// `si-BroadcastStatus`: 0 is `broadcasting`, 1 is `notBroadcasting`
+        pub si_broadcast_status: UpTo<1>,
+        /// `si-Periodicity`
+        pub si_periodicity: UpTo<6>,
+        /// `sib-MappingInfo`
+        #[rasn(size("1..=32"))]
+        pub sib_mapping_info: Vec<SibTypeInfo>,
+    }
+
+    /// `SIB-TypeInfo`
+    struct SibTypeInfo {
+        /// `type`
+        pub sib_type: SibType,
+        /// `valueTag`
+        pub value_tag: Option<UpTo<31>>,
+        /// `areaScope`
+        pub area_scope: Option<Flag>,
+    }
 }
 
 sequences! {
@@ -106,27 +127,6 @@ sequences! {
         pub conn_est_fail_offset_validity: UpTo<7>,
         /// `connEstFailOffset`
         pub conn_est_fail_offset: Option<UpTo<15>>,
-    }
-
-    /// `SchedulingInfo`
-    struct SchedulingInfo {
-        /// `si-BroadcastStatus`: 0 is `broadcasting`, 1 is `notBroadcasting`
-        pub si_broadcast_status: UpTo<1>,
-        /// `si-Periodicity`
-        pub si_periodicity: UpTo<6>,
-        /// `sib-MappingInfo`
-        #[rasn(size("1..=32"))]
-        pub sib_mapping_info: Vec<SibTypeInfo>,
-    }
-
-    /// `SIB-TypeInfo`
-    struct SibTypeInfo {
-        /// `type`
-        pub sib_type: SibType,
-        /// `valueTag`
-        pub value_tag: Option<UpTo<31>>,
-        /// `areaScope`
-        pub area_scope: Option<Flag>,
     }
 
     /// `UE-TimersAndConstants`
@@ -207,5 +207,11 @@ choices! {
         /// `individualPLMNList`
         #[rasn(size("2..=12"))]
         IndividualPlmnList(Vec<UpTo<2>>),
+    }
+}
+
+impl Default for SibType {
+    fn default() -> Self {
+        Self::Root(UpTo::default())
     }
 }
