@@ -45,9 +45,6 @@ struct StoredCandidate {
     #[serde(skip_serializing_if = "Option::is_none")]
     gscn: Option<u32>,
     span: Option<Span>,
-    /// Earlier releases wrote it in place of the span.
-    #[serde(skip_serializing)]
-    prb: Option<usize>,
     plmns: Vec<Plmn>,
     snr_db: f64,
 }
@@ -56,7 +53,7 @@ impl From<Candidate> for StoredCandidate {
     fn from(Candidate { carrier, span, plmns, snr_db, .. }: Candidate) -> Self {
         let channel_in = |rat| (carrier.rat() == rat).then_some(carrier.channel);
         let (earfcn, gscn) = (channel_in(Rat::Lte), channel_in(Rat::Nr));
-        Self { earfcn, gscn, span: Some(span), prb: None, plmns, snr_db }
+        Self { earfcn, gscn, span: Some(span), plmns, snr_db }
     }
 }
 
@@ -66,9 +63,11 @@ impl TryFrom<StoredCandidate> for Candidate {
     fn try_from(stored: StoredCandidate) -> Result<Self, Self::Error> {
         let of_lte = stored.earfcn.and_then(Carrier::numbered);
         let of_nr = stored.gscn.and_then(|gscn| Carrier::new(Rat::Nr, gscn));
+        let carrier = of_lte.or(of_nr).ok_or("no downlink has this channel number")?;
         Ok(Self {
-            carrier: of_lte.or(of_nr).ok_or("no downlink has this channel number")?,
-            span: stored.span.or(stored.prb.map(Span::of_prb)).ok_or("it has no width")?,
+            carrier,
+            // The first lock tells the watch the true one.
+            span: stored.span.unwrap_or_else(|| carrier.sync_span()),
             plmns: stored.plmns,
             snr_db: stored.snr_db,
             is_gone: false,
@@ -225,5 +224,12 @@ mod tests {
         candidates[0].is_gone = true;
         assert_eq!(chosen(&Operators::All, &candidates, &[6200]), [3500]);
         assert_eq!(chosen(&Operators::All, &candidates[..1], &[6200]), [6200]);
+    }
+
+    #[test]
+    fn a_carrier_that_was_stored_with_no_span_is_followed() {
+        let stored = r#"[{"earfcn": 6200, "prb": 50, "plmns": ["001-01"], "snr_db": 12.0}]"#;
+        let candidates: Vec<Candidate> = serde_json::from_str(stored).unwrap();
+        assert_eq!(chosen(&Operators::All, &candidates, &[]), [6200]);
     }
 }
