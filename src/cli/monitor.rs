@@ -28,7 +28,7 @@ use crate::{
         quantity,
     },
     warning::Plmn,
-    watch::{Aim, Goal, Operators, Seeker, Watch},
+    watch::{Aim, CarrierFinder, Goal, Operators, Watch},
 };
 
 const EXAMPLES: &str = "Examples:
@@ -121,7 +121,7 @@ impl Monitor {
         let mut progress = Progress::new(!wants_dashboard);
         let mut is_in_vain = false;
         let (mut ending, seeker) = run.listen(|watch| {
-            let Some(seeker) = watch.seeker() else { return ControlFlow::Continue(()) };
+            let Some(seeker) = watch.finder() else { return ControlFlow::Continue(()) };
             // From the first carrier on, the terminal belongs to the events.
             progress.show(seeker.status().filter(|_| !watch.follows_something()));
             if let Some(remembered) = &mut remembered {
@@ -173,7 +173,7 @@ impl Monitor {
         }
         let aim = self.operators().map_or(Aim::BestCarrier, Aim::Operators);
         let known = remembered.map(Remembered::carriers).unwrap_or_default();
-        Goal::Found(Box::new(Seeker::new(aim, self.bands(), known)))
+        Goal::Found(Box::new(CarrierFinder::new(aim, self.bands(), known)))
     }
 
     fn ensure_in_range(&self, radios: &[Abilities]) -> Result<()> {
@@ -206,7 +206,7 @@ impl Monitor {
         }
     }
 
-    fn why_nothing_is_followed(&self, seeker: &Seeker) -> String {
+    fn why_nothing_is_followed(&self, seeker: &CarrierFinder) -> String {
         let mut on_the_air: Vec<String> = seeker
             .cells()
             .iter()

@@ -4,7 +4,7 @@ use std::{fs, path::PathBuf};
 
 use crate::{
     journal,
-    watch::{Candidate, Seeker},
+    watch::{Candidate, CarrierFinder},
 };
 
 const FILE_NAME: &str = "carriers.json";
@@ -27,9 +27,9 @@ impl Remembered {
         self.carriers.clone()
     }
 
-    /// Writes the file if the seeker follows other carriers than it holds.
-    pub fn update(&mut self, seeker: &Seeker) {
-        let followed = seeker.worth_remembering();
+    /// Writes the file if the finder follows other carriers than it holds.
+    pub fn update(&mut self, finder: &CarrierFinder) {
+        let followed = finder.worth_remembering();
         let is_same =
             followed.clone().map(|it| it.carrier).eq(self.carriers.iter().map(|it| it.carrier));
         if is_same || followed.clone().next().is_none() {

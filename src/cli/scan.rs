@@ -29,7 +29,7 @@ use crate::{
         quantity, table, wording,
     },
     watch::{
-        Aim, Goal, Seeker, Watch,
+        Aim, CarrierFinder, Goal, Watch,
         scan::{ScannedCell, stride_hz},
     },
 };
@@ -78,20 +78,25 @@ impl Scan {
     }
 
     /// Takes the radios through one sweep, and gives its length and its findings.
-    fn sweep(&self, radios: Vec<Radio>, stop: &Stop) -> Result<(Duration, Option<Box<Seeker>>)> {
+    fn sweep(
+        &self,
+        radios: Vec<Radio>,
+        stop: &Stop,
+    ) -> Result<(Duration, Option<Box<CarrierFinder>>)> {
         let abilities: Vec<Abilities> = radios.iter().map(|it| it.abilities.clone()).collect();
         ensure_in_range(&self.band, &abilities)?;
         // Nothing is followed, so the station stays idle and the bus needs no outputs.
         let mut station = Station::new(Settings::default(), Vec::new());
         let stamper = Stamper::new("", Dating::Live, system_clock());
         let mut bus = Bus::new(stamper, Delivering::WhatFits, stop.clone(), system_clock());
-        let goal = Goal::Found(Box::new(Seeker::new(Aim::List, self.band.clone(), Vec::new())));
+        let goal =
+            Goal::Found(Box::new(CarrierFinder::new(Aim::List, self.band.clone(), Vec::new())));
         let watch = Watch::new(goal, abilities, &self.radio.setup(&self.band), &mut station)?;
         let mut run = RadioRun::start(watch, radios, station, &mut bus)?;
         run.fail_if_a_radio_is_lost();
         let mut progress = Progress::new(true);
         let (ending, seeker) = run.listen(|watch| {
-            let status = watch.seeker().and_then(Seeker::status);
+            let status = watch.finder().and_then(CarrierFinder::status);
             progress.show(status);
             if status.is_some() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });

@@ -7,7 +7,7 @@ use cellwarn_dsp::{AnyCell, Cell, CellId, Lock, Signal};
 use super::{TICK, carriers::Location};
 use crate::{
     model::{
-        band::{self, Span},
+        band::{self, FrequencySpan},
         cell::{CellFound, CellKey, Layout, Rat},
         notice::{Notice, NoticeKind},
         observation::CellsInView,
@@ -27,7 +27,7 @@ pub struct FollowedCell {
     pub key: CellKey,
     pub location: Location,
     layout: Layout,
-    pub span: Span,
+    pub span: FrequencySpan,
     pub has_sib1: bool,
     /// Whether all of it lies in the capture, and free of interference.
     pub fit: CellsInView,
@@ -42,12 +42,12 @@ impl FollowedCell {
     pub fn new(lock: &Lock, location: Location, radio: Option<&Abilities>) -> Self {
         let (layout, span, has_sib1) = match lock.cell {
             AnyCell::Lte(Cell { duplex, prefix: cp, prb, ports, .. }) => {
-                (Layout::Lte { duplex, cp, prb, ports }, Span::of_prb(prb), true)
+                (Layout::Lte { duplex, cp, prb, ports }, FrequencySpan::of_prb(prb), true)
             }
             AnyCell::Nr(cell) => {
                 let scs_khz = (cell.case.spacing().hz() / 1e3) as u16;
                 let band_hz = cell.band_hz();
-                let span = Span { low_hz: band_hz.start, high_hz: band_hz.end };
+                let span = FrequencySpan { low_hz: band_hz.start, high_hz: band_hz.end };
                 (Layout::Nr { scs_khz, beam: lock.beam as u8 }, span, cell.coreset_zero.is_some())
             }
         };

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::{SampleDecoder, followed::FollowedCell};
 use crate::model::{
-    band::{Carrier, Span},
+    band::{Carrier, FrequencySpan},
     cell::{CellAddress, Rat},
     observation::CarrierView,
     radio::Windows,
@@ -55,11 +55,11 @@ impl SampleDecoder {
     }
 
     /// What a named carrier's cells take up.
-    pub fn span_of(&self, carrier: Carrier) -> Option<Span> {
-        self.cells_on(carrier).map(|cell| cell.span).reduce(Span::union)
+    pub fn span_of(&self, carrier: Carrier) -> Option<FrequencySpan> {
+        self.cells_on(carrier).map(|cell| cell.span).reduce(FrequencySpan::union)
     }
 
-    pub fn spans(&self) -> impl Iterator<Item = (CellAddress, Span)> {
+    pub fn spans(&self) -> impl Iterator<Item = (CellAddress, FrequencySpan)> {
         self.cells.iter().map(|cell| (cell.key.address(), cell.span))
     }
 

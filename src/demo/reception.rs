@@ -68,8 +68,8 @@ impl Reception {
                 pipeline.take_samples(decoder, &bytes, Instant::now());
             }
             Self::Visiting(radio, watch) => {
-                let bytes = radio.next_transfer(watch.post(0), &mut pipeline.station)?;
-                pipeline.take_transfer(watch.post(0), &bytes, Instant::now());
+                let bytes = radio.next_transfer(watch.of_radio(0), &mut pipeline.station)?;
+                pipeline.take_transfer(watch.of_radio(0), &bytes, Instant::now());
                 watch.review(0, &mut pipeline.station)?;
             }
         }

@@ -13,7 +13,7 @@ use crate::{
     },
     station::Station,
     text::commentary::Commentator,
-    watch::{Listener, Post},
+    watch::{Listener, RadioWatch},
 };
 
 /// The recorder gets samples in blocks of at least this long.
@@ -91,7 +91,7 @@ impl<'a> Pipeline<'a> {
     }
 
     /// The same for a radio's block, which goes to whoever listens at its `post`.
-    pub fn take_transfer(&mut self, post: &mut Post, bytes: &[u8], arrived: Instant) {
+    pub fn take_transfer(&mut self, post: &mut RadioWatch, bytes: &[u8], arrived: Instant) {
         match post.listener() {
             Listener::Decoder(decoder) => {
                 self.take_samples(decoder, bytes, arrived);

@@ -16,7 +16,7 @@ use crate::{
     },
     process::WAKE,
     station::Station,
-    watch::{Seeker, Watch},
+    watch::{CarrierFinder, Watch},
 };
 
 pub struct RadioRun<'a> {
@@ -44,7 +44,7 @@ impl<'a> RadioRun<'a> {
         let mut feeds = Vec::new();
         let mut supervisors = Vec::new();
         for (index, radio) in radios.into_iter().enumerate() {
-            let (supervisor, feed) = Supervisor::start(radio, watch.post(index).tuning())?;
+            let (supervisor, feed) = Supervisor::start(radio, watch.of_radio(index).tuning())?;
             supervisors.push(supervisor);
             feeds.push(feed);
         }
@@ -68,13 +68,13 @@ impl<'a> RadioRun<'a> {
     pub fn listen(
         mut self,
         look: impl FnMut(&Watch) -> ControlFlow<()>,
-    ) -> (Ending, Option<Box<Seeker>>) {
+    ) -> (Ending, Option<Box<CarrierFinder>>) {
         let result = self.follow(look);
         drop(self.feeds);
         for decoder in self.watch.decoders() {
             decoder.finish(&mut self.pipeline.station);
         }
-        (self.pipeline.finish(self.watch.time(), result), self.watch.into_seeker())
+        (self.pipeline.finish(self.watch.time(), result), self.watch.into_finder())
     }
 
     fn follow(&mut self, mut look: impl FnMut(&Watch) -> ControlFlow<()>) -> Result<()> {
@@ -92,11 +92,11 @@ impl<'a> RadioRun<'a> {
                 Err(RecvTimeoutError::Disconnected) => break,
             }
             for (radio, supervisor) in self.supervisors.iter_mut().enumerate() {
-                let post = self.watch.post(radio);
+                let post = self.watch.of_radio(radio);
                 supervisor.ask_for(post.tuning(), post.is_tracking());
             }
             if let Some(meter) = &mut self.pipeline.meter {
-                meter.note_scan(self.watch.seeker().and_then(Seeker::status));
+                meter.note_scan(self.watch.finder().and_then(CarrierFinder::status));
             }
             self.pipeline.report(self.watch.time(), &mut self.watch.decoders());
         }
@@ -104,7 +104,7 @@ impl<'a> RadioRun<'a> {
     }
 
     fn take(&mut self, radio: usize, delivery: Delivery) -> Result<()> {
-        let post = self.watch.post(radio);
+        let post = self.watch.of_radio(radio);
         let Pipeline { station, bus, meter, .. } = &mut self.pipeline;
         match delivery {
             Delivery::Samples { bytes, arrived } => {
@@ -139,7 +139,7 @@ impl<'a> RadioRun<'a> {
     }
 
     fn take_samples(&mut self, radio: usize, bytes: &[u8], arrived: Instant) {
-        let post = self.watch.post(radio);
+        let post = self.watch.of_radio(radio);
         self.pipeline.take_transfer(post, bytes, arrived);
         if self.feeds.len() > 1 {
             post.keep_step(arrived.saturating_duration_since(self.began));

@@ -10,7 +10,7 @@ use super::{
     parts::CellPart,
 };
 use crate::{
-    model::band::{Carrier, Span},
+    model::band::{Carrier, FrequencySpan},
     text::phrase,
 };
 
@@ -71,9 +71,9 @@ impl NrLayout {
         Ok(Self { cell, is_tdd, beams, beam })
     }
 
-    pub fn span(&self) -> Span {
+    pub fn span(&self) -> FrequencySpan {
         let band = self.cell.band_hz();
-        Span { low_hz: band.start, high_hz: band.end }
+        FrequencySpan { low_hz: band.start, high_hz: band.end }
     }
 }
 

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use cellwarn_dsp::UnsupportedRate;
 
 use super::Simulator;
-use crate::{model::radio::Abilities, station::Station, watch::Post};
+use crate::{model::radio::Abilities, station::Station, watch::RadioWatch};
 
 /// 131,072 samples at 19.2 Msps, to the millisecond.
 pub const TRANSFER_MS: u128 = 7;
@@ -41,21 +41,21 @@ impl SimulatedRadio {
         }
     }
 
-    /// Follows the tuning that `post` asks for, and gives the next samples.
+    /// Follows the tuning that `radio_watch` asks for, and gives the next samples.
     pub fn next_transfer(
         &mut self,
-        post: &mut Post,
+        radio_watch: &mut RadioWatch,
         station: &mut Station,
     ) -> Result<Vec<u8>, UnsupportedRate> {
-        let tuning = post.tuning();
+        let tuning = radio_watch.tuning();
         if tuning.number != self.tuning_number {
             self.simulator.tune(tuning.centre_hz);
-            self.settling = Some(if post.time().is_zero() { 0 } else { SETTLING_TRANSFERS });
+            self.settling = Some(if radio_watch.time().is_zero() { 0 } else { SETTLING_TRANSFERS });
             self.tuning_number = tuning.number;
         }
         if self.settling == Some(0) {
-            post.handle_gain(0.0);
-            post.handle_tuned(tuning.number, station)?;
+            radio_watch.handle_gain(0.0);
+            radio_watch.handle_tuned(tuning.number, station)?;
         }
         self.settling = self.settling.and_then(|left| left.checked_sub(1));
         Ok(self.next_samples())

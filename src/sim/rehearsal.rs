@@ -48,11 +48,11 @@ impl Rehearsal {
 
     pub fn plug(&mut self, radio: usize, is_plugged_in: bool) {
         self.radios[radio].is_unplugged = !is_plugged_in;
-        let post = self.watch.post(radio);
+        let radio_watch = self.watch.of_radio(radio);
         if is_plugged_in {
-            post.handle_return(&mut self.station);
+            radio_watch.handle_return(&mut self.station);
         } else {
-            post.handle_loss("it was unplugged", &mut self.station);
+            radio_watch.handle_loss("it was unplugged", &mut self.station);
         }
     }
 
@@ -72,23 +72,24 @@ impl Rehearsal {
 
     fn transfer(&mut self, index: usize) {
         let radio = &mut self.radios[index];
-        let post = self.watch.post(index);
-        let tuning = post.tuning();
+        let radio_watch = self.watch.of_radio(index);
+        let tuning = radio_watch.tuning();
         let bytes = if Some(tuning.centre_hz) == self.refused_hz {
-            post.handle_refusal(tuning.number, &mut self.station).unwrap();
+            radio_watch.handle_refusal(tuning.number, &mut self.station).unwrap();
             radio.simulated.next_samples()
         } else {
-            radio.simulated.next_transfer(post, &mut self.station).unwrap()
+            radio.simulated.next_transfer(radio_watch, &mut self.station).unwrap()
         };
         if radio.is_unplugged {
-            post.handle_silence(Duration::from_millis(TRANSFER_MS as u64), &mut self.station);
+            radio_watch
+                .handle_silence(Duration::from_millis(TRANSFER_MS as u64), &mut self.station);
         } else {
-            match post.listener() {
+            match radio_watch.listener() {
                 Listener::Decoder(decoder) => decoder.decode(&bytes, &mut self.station),
-                Listener::Scan(errand) => errand.decode(&bytes),
+                Listener::Scan(listener) => listener.decode(&bytes),
                 Listener::Nobody => {}
             }
-            post.count_samples(bytes.len());
+            radio_watch.count_samples(bytes.len());
         }
         self.watch.review(index, &mut self.station).unwrap();
     }

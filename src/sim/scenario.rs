@@ -14,7 +14,7 @@ use super::{
 use crate::{
     failure::Usage,
     model::{
-        band::{self, Carrier, Span},
+        band::{self, Carrier, FrequencySpan},
         cell::Rat,
         stream::Stream,
     },
@@ -79,8 +79,8 @@ pub struct PlacedCell {
 
 impl PlacedCell {
     /// What it takes up around its carrier's frequency.
-    pub fn span(&self) -> Span {
-        self.nr.map_or(Span::of_prb(self.part.lte_cell().prb), |layout| layout.span())
+    pub fn span(&self) -> FrequencySpan {
+        self.nr.map_or(FrequencySpan::of_prb(self.part.lte_cell().prb), |layout| layout.span())
     }
 }
 

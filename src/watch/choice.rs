@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     decoder::MOST_CARRIERS,
     model::{
-        band::{Carrier, Span},
+        band::{Carrier, FrequencySpan},
         cell::Rat,
         radio::Abilities,
     },
@@ -28,7 +28,7 @@ const GONE_DB: f64 = -1000.0;
 #[serde(into = "StoredCandidate", try_from = "StoredCandidate")]
 pub struct Candidate {
     pub carrier: Carrier,
-    pub span: Span,
+    pub span: FrequencySpan,
     pub plmns: Vec<Plmn>,
     pub snr_db: f64,
     /// It was followed, and then could not be heard.
@@ -44,7 +44,7 @@ struct StoredCandidate {
     earfcn: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     gscn: Option<u32>,
-    span: Option<Span>,
+    span: Option<FrequencySpan>,
     plmns: Vec<Plmn>,
     snr_db: f64,
 }
@@ -172,7 +172,7 @@ mod tests {
         let plmns = plmns.split(' ').map(|plmn| plmn.parse().unwrap()).collect();
         Candidate {
             carrier: Carrier::numbered(earfcn).unwrap(),
-            span: Span::of_prb(prb),
+            span: FrequencySpan::of_prb(prb),
             plmns,
             snr_db,
             is_gone: false,

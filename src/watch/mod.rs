@@ -2,27 +2,27 @@
 //!
 //! It reads no clock and touches no radio. For each radio, a caller
 //!
-//! 1. tells its [`Post`] what the radio delivered, and gives the samples to [`Post::listener`];
+//! 1. tells its [`RadioWatch`] what the radio delivered, and gives the samples to [`RadioWatch::listener`];
 //! 2. calls [`Watch::review`];
-//! 3. sets the radio to [`Post::tuning`].
+//! 3. sets the radio to [`RadioWatch::tuning`].
 
 mod capture;
 mod choice;
 mod clock;
-mod errand;
+mod finder;
 mod fit;
 mod plan;
-mod post;
+mod radio_watch;
 pub mod scan;
-mod seeker;
+mod scan_listener;
 mod sharing;
 
 use std::time::Duration;
 
 use cellwarn_dsp::{Kernels, UnsupportedRate};
 pub use choice::{Candidate, Operators};
-pub use post::{Listener, Post};
-pub use seeker::{Aim, Seeker};
+pub use finder::{Aim, CarrierFinder};
+pub use radio_watch::{Listener, RadioWatch};
 
 use self::sharing::{Group, Member};
 use crate::{
@@ -51,21 +51,21 @@ pub enum Goal {
     /// Whatever is on the air around this frequency.
     Frequency(f64),
     /// Carriers that have to be found first.
-    Found(Box<Seeker>),
+    Found(Box<CarrierFinder>),
 }
 
 pub struct Watch {
-    posts: Vec<Post>,
+    radios: Vec<RadioWatch>,
     /// The carriers that are followed, in the order in which they were named or chosen.
     members: Vec<Member>,
     frequency_hz: Option<f64>,
-    seeker: Option<Box<Seeker>>,
+    finder: Option<Box<CarrierFinder>>,
     /// Which radios were there when the carriers were last shared out.
     shared_among: Vec<bool>,
 }
 
 impl Watch {
-    /// Each post then has its first tuning.
+    /// Each radio then has its first tuning.
     pub fn new(
         goal: Goal,
         radios: Vec<Abilities>,
@@ -73,10 +73,10 @@ impl Watch {
         station: &mut Station,
     ) -> Result<Self, UnsupportedRate> {
         let mut watch = Self {
-            posts: radios.into_iter().map(|radio| Post::new(radio, setup.clone())).collect(),
+            radios: radios.into_iter().map(|radio| RadioWatch::new(radio, setup.clone())).collect(),
             members: Vec::new(),
             frequency_hz: None,
-            seeker: None,
+            finder: None,
             shared_among: Vec::new(),
         };
         match goal {
@@ -84,24 +84,24 @@ impl Watch {
                 watch.members = carriers.into_iter().map(Member::of_unknown_width).collect();
             }
             Goal::Frequency(hz) => watch.frequency_hz = Some(hz),
-            Goal::Found(seeker) => watch.seeker = Some(seeker),
+            Goal::Found(finder) => watch.finder = Some(finder),
         }
-        for radio in 0..watch.posts.len() {
+        for radio in 0..watch.radios.len() {
             watch.review(radio, station)?;
         }
         Ok(watch)
     }
 
-    pub fn post(&mut self, radio: usize) -> &mut Post {
-        &mut self.posts[radio]
+    pub fn of_radio(&mut self, radio: usize) -> &mut RadioWatch {
+        &mut self.radios[radio]
     }
 
-    pub fn seeker(&self) -> Option<&Seeker> {
-        self.seeker.as_deref()
+    pub fn finder(&self) -> Option<&CarrierFinder> {
+        self.finder.as_deref()
     }
 
-    pub fn into_seeker(self) -> Option<Box<Seeker>> {
-        self.seeker
+    pub fn into_finder(self) -> Option<Box<CarrierFinder>> {
+        self.finder
     }
 
     /// Whether there is anything to listen to yet.
@@ -110,29 +110,29 @@ impl Watch {
     }
 
     pub fn has_no_radio(&self) -> bool {
-        self.posts.iter().all(Post::is_lost)
+        self.radios.iter().all(RadioWatch::is_lost)
     }
 
     /// The latest stream time of any radio.
     pub fn time(&self) -> Duration {
-        self.posts.iter().map(Post::time).max().unwrap_or_default()
+        self.radios.iter().map(RadioWatch::time).max().unwrap_or_default()
     }
 
     /// The decoders of all that is followed.
     pub fn decoders(&mut self) -> Vec<&mut SampleDecoder> {
-        self.posts.iter_mut().flat_map(Post::decoders).collect()
+        self.radios.iter_mut().flat_map(RadioWatch::decoders).collect()
     }
 
     /// Takes what a radio has heard so far into account, and decides what it does next.
     pub fn review(&mut self, radio: usize, station: &mut Station) -> Result<(), UnsupportedRate> {
-        let t = self.posts[radio].time();
+        let t = self.radios[radio].time();
         let is_scout = self.scout() == Some(radio);
         let mut has_changed = self.learn_widths(radio);
         let mut dropped = Vec::new();
-        if let Some(seeker) = &mut self.seeker {
-            self.posts[radio].report_to(seeker, station);
-            let radios: Vec<&Abilities> = self.posts.iter().map(Post::abilities).collect();
-            if let Some(chosen) = seeker.poll_choice(t, &radios, station) {
+        if let Some(finder) = &mut self.finder {
+            self.radios[radio].report_to(finder, station);
+            let radios: Vec<&Abilities> = self.radios.iter().map(RadioWatch::abilities).collect();
+            if let Some(chosen) = finder.poll_choice(t, &radios, station) {
                 has_changed = true;
                 dropped = self.follow(chosen);
             }
@@ -141,7 +141,7 @@ impl Watch {
             self.share(station)?;
             station.observe_input(t, InputFact::Attention(&dropped, Attention::Dropped));
         }
-        self.posts[radio].decide(self.seeker.as_deref_mut().filter(|_| is_scout), station);
+        self.radios[radio].decide(self.finder.as_deref_mut().filter(|_| is_scout), station);
         Ok(())
     }
 
@@ -151,13 +151,13 @@ impl Watch {
         if self.has_no_radio() && !self.shared_among.is_empty() {
             return self.shared_among.clone();
         }
-        self.posts.iter().map(|post| !post.is_lost()).collect()
+        self.radios.iter().map(|radio_watch| !radio_watch.is_lost()).collect()
     }
 
     /// The radio that scans: the widest, and of equals the last, which has the least else to do.
     fn scout(&self) -> Option<usize> {
-        let present = (0..self.posts.len()).filter(|&radio| !self.posts[radio].is_lost());
-        let width = |radio: &usize| self.posts[*radio].abilities().widest_rate();
+        let present = (0..self.radios.len()).filter(|&radio| !self.radios[radio].is_lost());
+        let width = |radio: &usize| self.radios[*radio].abilities().widest_rate();
         present.max_by(|a, b| width(a).total_cmp(&width(b)))
     }
 
@@ -165,7 +165,7 @@ impl Watch {
     fn learn_widths(&mut self, radio: usize) -> bool {
         let mut has_learnt = false;
         for member in &mut self.members {
-            if let Some(span) = self.posts[radio].span_of(member.carrier) {
+            if let Some(span) = self.radios[radio].span_of(member.carrier) {
                 has_learnt |= member.learn(span);
             }
         }
@@ -181,7 +181,7 @@ impl Watch {
 
     fn share(&mut self, station: &mut Station) -> Result<(), UnsupportedRate> {
         self.shared_among = self.presence();
-        let radios: Vec<&Abilities> = self.posts.iter().map(Post::abilities).collect();
+        let radios: Vec<&Abilities> = self.radios.iter().map(RadioWatch::abilities).collect();
         let mut shares = sharing::share(&self.members, &radios, &self.shared_among);
         if let Some(hz) = self.frequency_hz {
             let radio = sharing::radio_for(hz, None, &radios, &self.shared_among, &shares);
@@ -189,11 +189,11 @@ impl Watch {
         }
         // All let go first, so that the station is not told that a carrier was left after its new
         // radio has arrived.
-        for (post, groups) in self.posts.iter_mut().zip(&shares) {
-            post.keep_only(groups, station);
+        for (radio_watch, groups) in self.radios.iter_mut().zip(&shares) {
+            radio_watch.keep_only(groups, station);
         }
-        for (post, groups) in self.posts.iter_mut().zip(shares) {
-            post.take_on(groups, station)?;
+        for (radio_watch, groups) in self.radios.iter_mut().zip(shares) {
+            radio_watch.take_on(groups, station)?;
         }
         Ok(())
     }

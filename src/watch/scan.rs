@@ -8,7 +8,7 @@ use std::{collections::VecDeque, time::Duration};
 
 use super::choice::Candidate;
 use crate::model::{
-    band::{self, Band, Carrier, Span},
+    band::{self, Band, Carrier, FrequencySpan},
     cell::{CellAddress, CellFound, CellKey, Rat, SystemInfo},
     event::{Body, Event},
     notice::NoticeKind,
@@ -68,7 +68,7 @@ impl ScanStep {
 pub struct Findings {
     pub events: Vec<Event>,
     /// Of the cells that were there at its end.
-    pub spans: Vec<(CellAddress, Span)>,
+    pub spans: Vec<(CellAddress, FrequencySpan)>,
 }
 
 /// A cell, and the events that told of it.
@@ -78,7 +78,7 @@ pub struct ScannedCell {
     /// The one that its SIB1 names, or else the one that was searched.
     pub band: Band,
     pub found: CellFound,
-    pub span: Span,
+    pub span: FrequencySpan,
     pub info: Option<SystemInfo>,
     pub events: Vec<Event>,
 }
@@ -101,7 +101,7 @@ fn tells_of_no_sib1(event: &Event) -> bool {
 /// A carrier that a glance has shown.
 struct Lead {
     carrier: Carrier,
-    span: Span,
+    span: FrequencySpan,
     /// The width of its synchronisation signals.
     sync_hz: f64,
     seen_at_rate: f64,
@@ -369,7 +369,7 @@ mod tests {
             for width_hz in own.flat_map(|band| band.sync_widths_hz()) {
                 let holds_it = |step: &ScanStep| {
                     step.sought != Sought::AnyOf(Rat::Lte)
-                        && Span::centred(width_hz).capture_hz(carrier.hz - step.centre_hz)
+                        && FrequencySpan::centred(width_hz).capture_hz(carrier.hz - step.centre_hz)
                             < step.rate
                 };
                 assert!(steps.iter().any(holds_it), "{carrier}");

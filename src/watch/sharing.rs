@@ -1,7 +1,7 @@
 //! Groups the carriers that fit in one capture, and shares the groups out among the radios.
 
 use crate::model::{
-    band::{self, Carrier, Span},
+    band::{self, Carrier, FrequencySpan},
     cell::Rat,
     radio::Abilities,
 };
@@ -17,7 +17,7 @@ const CRYSTAL_MARGIN: f64 = 60e-6;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Member {
     pub carrier: Carrier,
-    pub span: Option<Span>,
+    pub span: Option<FrequencySpan>,
 }
 
 impl Member {
@@ -26,12 +26,12 @@ impl Member {
     }
 
     /// With its width unknown, as if it had `prb` of LTE's resource blocks.
-    fn span_or(&self, prb: usize) -> Span {
-        self.span.unwrap_or(Span::of_prb(prb).union(self.carrier.sync_span()))
+    fn span_or(&self, prb: usize) -> FrequencySpan {
+        self.span.unwrap_or(FrequencySpan::of_prb(prb).union(self.carrier.sync_span()))
     }
 
     /// Takes in what its cells take up now, and says whether that is news.
-    pub fn learn(&mut self, span: Span) -> bool {
+    pub fn learn(&mut self, span: FrequencySpan) -> bool {
         let span = match self.span {
             // NR's cells may differ in CORESET 0. The radio must not go to and fro as they are found.
             Some(known) if self.carrier.rat() == Rat::Nr => known.union(span),
@@ -114,7 +114,7 @@ fn join_a_group(member: Member, radios: &[&Abilities], shares: &mut [Vec<Group>]
 /// other can tune to.
 pub fn radio_for(
     hz: f64,
-    span: Option<Span>,
+    span: Option<FrequencySpan>,
     radios: &[&Abilities],
     present: &[bool],
     shares: &[Vec<Group>],
@@ -134,7 +134,7 @@ mod tests {
     fn shared(members: &[(u32, usize)], rates: &[f64], present: &[bool]) -> Vec<Vec<Vec<u32>>> {
         let member = |&(earfcn, prb)| Member {
             carrier: Carrier::numbered(earfcn).unwrap(),
-            span: Some(Span::of_prb(prb)),
+            span: Some(FrequencySpan::of_prb(prb)),
         };
         let radios: Vec<_> = rates.iter().map(|&rate| Abilities::for_test(&[rate])).collect();
         let members: Vec<Member> = members.iter().map(member).collect();
@@ -158,11 +158,13 @@ mod tests {
     fn an_nr_carrier_is_centred_on_its_coreset_and_shares_a_capture_with_lte() {
         let mut nr = Member::of_unknown_width(Carrier::new(Rat::Nr, 1907).unwrap());
         assert_eq!(Group::of(vec![nr]).centre_hz, 763.3e6);
-        let span = Span { low_hz: -1.83e6, high_hz: 2.49e6 };
-        assert!(nr.learn(span) && !nr.learn(Span::centred(3.6e6)));
+        let span = FrequencySpan { low_hz: -1.83e6, high_hz: 2.49e6 };
+        assert!(nr.learn(span) && !nr.learn(FrequencySpan::centred(3.6e6)));
         assert_eq!(Group::of(vec![nr]).centre_hz, 763.6e6);
-        let lte =
-            Member { carrier: Carrier::numbered(9335).unwrap(), span: Some(Span::of_prb(25)) };
+        let lte = Member {
+            carrier: Carrier::numbered(9335).unwrap(),
+            span: Some(FrequencySpan::of_prb(25)),
+        };
         let shares = share(&[nr, lte], &[&Abilities::for_test(&[19.2e6])], &[true]);
         assert_eq!(shares, [[Group { members: vec![nr, lte], centre_hz: 767.1e6 }]]);
     }

@@ -59,7 +59,7 @@ fn followed(rehearsal: &Rehearsal) -> Vec<u32> {
 
 fn seek(aim: Aim, remembered: Vec<Candidate>) -> Option<Goal> {
     let bands = [13, 14].into_iter().filter_map(Band::numbered).collect();
-    Some(Goal::Found(Box::new(Seeker::new(aim, bands, remembered))))
+    Some(Goal::Found(Box::new(CarrierFinder::new(aim, bands, remembered))))
 }
 
 #[test]
@@ -128,7 +128,7 @@ fn the_first_operator_is_heard_before_the_last_is_found_and_a_missing_one_is_nam
     let missing = events.iter().find(|event| event.is_notice(NoticeKind::OperatorMissing));
     assert!(missing.unwrap().as_notice().unwrap().message.contains("001-09"));
 
-    let remembered = rehearsal.watch.seeker().unwrap().worth_remembering().cloned().collect();
+    let remembered = rehearsal.watch.finder().unwrap().worth_remembering().cloned().collect();
     let mut restarted = Rehearsal::new(&text, 1, seek(aim, remembered));
     restarted.play(300);
     assert_eq!(followed(&restarted), [5230, 5330]);
@@ -237,15 +237,15 @@ fn an_nr_carrier_is_visited_with_the_rest_and_a_warning_on_both_is_one_incident(
 #[test]
 fn an_operator_is_followed_on_lte_and_on_its_standalone_nr_carrier() {
     let bands = ["13", "n20", "n28"].map(|name| quantity::band(name).unwrap());
-    let seeker = Seeker::new(Aim::Operators(Operators::All), bands.to_vec(), Vec::new());
-    let mut rehearsal = Rehearsal::new(&both_rats(""), 1, Some(Goal::Found(Box::new(seeker))));
+    let finder = CarrierFinder::new(Aim::Operators(Operators::All), bands.to_vec(), Vec::new());
+    let mut rehearsal = Rehearsal::new(&both_rats(""), 1, Some(Goal::Found(Box::new(finder))));
     let mut events = Vec::new();
-    while !rehearsal.watch.seeker().unwrap().has_swept() && rehearsal.watch.time().as_secs() < 30 {
+    while !rehearsal.watch.finder().unwrap().has_swept() && rehearsal.watch.time().as_secs() < 30 {
         events.extend(rehearsal.play(500));
     }
     assert_eq!(notices(&events), ["following", "following"]);
     assert_eq!(followed(&rehearsal), [1937, 5230]);
-    let cells = rehearsal.watch.seeker().unwrap().cells().iter();
+    let cells = rehearsal.watch.finder().unwrap().cells().iter();
     let listed: Vec<_> = cells.map(|it| (it.carrier.channel, it.is_standalone())).collect();
     assert_eq!(listed, [(5230, Some(true)), (1937, Some(true)), (2015, Some(false))]);
 }

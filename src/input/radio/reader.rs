@@ -38,7 +38,7 @@ const CLOSING_WAIT: Duration = Duration::from_millis(400);
 ///
 /// The radio and its driver hold some samples from before. So some signal has to pass, and some wall
 /// time too, since a reader that was held up gets all that it missed in a burst.
-struct Announcement {
+struct PendingTuning {
     number: u64,
     signal_left: Duration,
     not_before: Instant,
@@ -48,7 +48,7 @@ pub struct Reader {
     /// Some of the samples of each stretch of signal. It closes when the thread ends.
     pub probes: Receiver<Vec<u8>>,
     stop: Arc<AtomicBool>,
-    announcement: Arc<Mutex<Option<Announcement>>>,
+    pending: Arc<Mutex<Option<PendingTuning>>>,
     thread: JoinHandle<Result<()>>,
 }
 
@@ -56,7 +56,7 @@ impl Reader {
     pub fn spawn(samples: Box<dyn Samples>, radio: &Radio, intake: Intake) -> Self {
         let (probe_sender, probes) = bounded(MOST_QUEUED_PROBES);
         let stop = Arc::<AtomicBool>::default();
-        let announcement = Arc::<Mutex<Option<Announcement>>>::default();
+        let pending = Arc::<Mutex<Option<PendingTuning>>>::default();
         let mut pump = Pump {
             samples,
             stream: radio.stream,
@@ -64,7 +64,7 @@ impl Reader {
             intake,
             probes: probe_sender,
             probe: Vec::new(),
-            announcement: announcement.clone(),
+            pending: pending.clone(),
             is_alive: false,
             lost: None,
         };
@@ -75,14 +75,14 @@ impl Reader {
             hardware::abandon(pump.samples, is_safe_to_close || pump.is_alive);
             result
         });
-        Self { probes, stop, announcement, thread }
+        Self { probes, stop, pending, thread }
     }
 
     /// Answers a tuning, once `stale` of signal has passed.
-    pub fn announce(&self, number: u64, stale: Duration) {
+    pub fn answer_tuning(&self, number: u64, stale: Duration) {
         let not_before = Instant::now() + stale;
-        *self.announcement.lock().unwrap_or_else(PoisonError::into_inner) =
-            Some(Announcement { number, signal_left: stale, not_before });
+        *self.pending.lock().unwrap_or_else(PoisonError::into_inner) =
+            Some(PendingTuning { number, signal_left: stale, not_before });
     }
 
     /// Closes the stream, and gives the error that ended it, if one did. A driver that hangs is left behind.
@@ -103,7 +103,7 @@ struct Pump {
     intake: Intake,
     probes: Sender<Vec<u8>>,
     probe: Vec<u8>,
-    announcement: Arc<Mutex<Option<Announcement>>>,
+    pending: Arc<Mutex<Option<PendingTuning>>>,
     /// The last read gave samples, so the radio is still plugged in.
     is_alive: bool,
     /// Lost since the last block that was delivered.
@@ -187,20 +187,20 @@ impl Pump {
             if let Some(lost) = self.lost.take() {
                 self.intake.send(Delivery::Gap(lost));
             }
-            self.announce_before(self.stream.duration(bytes.len()));
+            self.answer_before(self.stream.duration(bytes.len()));
             self.intake.send(Delivery::Samples { bytes, arrived: Instant::now() });
         }
     }
 
     /// Tells of a new tuning if the next block, of this length, is all its own.
-    fn announce_before(&self, length: Duration) {
-        let mut pending = self.announcement.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_due = |it: &mut Announcement| {
+    fn answer_before(&self, length: Duration) {
+        let mut pending = self.pending.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_due = |it: &mut PendingTuning| {
             let signal_left = it.signal_left;
             it.signal_left = signal_left.saturating_sub(length);
             signal_left.is_zero() && Instant::now() >= it.not_before
         };
-        if let Some(Announcement { number, .. }) = pending.take_if(is_due) {
+        if let Some(PendingTuning { number, .. }) = pending.take_if(is_due) {
             self.intake.send(Delivery::Tuned(number));
         }
     }

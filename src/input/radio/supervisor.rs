@@ -181,7 +181,7 @@ impl Keeper {
         if let Some(steps) = self.gain_steps_left {
             self.gain_steps_left = steps.checked_sub(1).filter(|_| has_moved);
             if self.gain_steps_left.is_none() {
-                reader.announce(self.tuned.number, stale);
+                reader.answer_tuning(self.tuned.number, stale);
             }
         }
         Ok(())
@@ -209,7 +209,7 @@ impl Keeper {
         }
         self.gain_steps_left = (self.tuned.gain == GainStart::Find).then_some(MOST_GAIN_STEPS);
         if self.gain_steps_left.is_none() {
-            reader.announce(self.tuned.number, stale);
+            reader.answer_tuning(self.tuned.number, stale);
         }
     }
 

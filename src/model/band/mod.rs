@@ -8,7 +8,7 @@ use std::{fmt, ops::RangeInclusive};
 
 use cellwarn_dsp::Duplex;
 pub use nr::gscn_near;
-pub use span::Span;
+pub use span::FrequencySpan;
 
 use super::cell::{CarrierAddress, Rat};
 
@@ -171,8 +171,8 @@ impl Carrier {
     }
 
     /// The least that a capture must hold for a cell to be found on it.
-    pub fn sync_span(&self) -> Span {
-        Span::centred(self.band.sync_widths_hz().last().unwrap_or_default())
+    pub fn sync_span(&self) -> FrequencySpan {
+        FrequencySpan::centred(self.band.sync_widths_hz().last().unwrap_or_default())
     }
 }
 

@@ -7,12 +7,12 @@ use super::occupied_hz;
 /// From a carrier's frequency. For LTE it is all of the carrier. For NR it is the SSB and CORESET 0,
 /// which need not have the same centre.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Span {
+pub struct FrequencySpan {
     pub low_hz: f64,
     pub high_hz: f64,
 }
 
-impl Span {
+impl FrequencySpan {
     pub fn centred(width_hz: f64) -> Self {
         Self { low_hz: -width_hz / 2.0, high_hz: width_hz / 2.0 }
     }

@@ -14,14 +14,14 @@ use crate::{
     station::{Settings, Station},
 };
 
-pub struct Errand {
+pub struct ScanListener {
     pub step: ScanStep,
     decoder: SampleDecoder,
     station: Station,
     until: Duration,
 }
 
-impl Errand {
+impl ScanListener {
     /// It begins at `t`, with the first sample of `stream`.
     pub fn new(
         t: Duration,

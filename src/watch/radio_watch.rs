@@ -5,19 +5,19 @@ use std::time::Duration;
 use cellwarn_dsp::UnsupportedRate;
 
 use super::{
-    Seeker, Setup,
+    CarrierFinder, Setup,
     capture::Capture,
     clock::StreamClock,
-    errand::Errand,
     fit::{Change, RateFit},
     plan::{Position, Stop, VisitPlan},
     scan::ScanStep,
+    scan_listener::ScanListener,
     sharing::Group,
 };
 use crate::{
     decoder::SampleDecoder,
     model::{
-        band::{Carrier, Span},
+        band::{Carrier, FrequencySpan},
         notice::{Notice, NoticeKind},
         observation::{Attention, InputFact, Observer},
         radio::{Abilities, GainStart, Passband, Tuning},
@@ -37,8 +37,8 @@ enum Task {
     Idle,
     /// An index into the captures.
     Visit(usize),
-    /// The errand begins when the radio has arrived.
-    Scan(ScanStep, Option<Box<Errand>>),
+    /// The listening begins when the radio has arrived.
+    Scan(ScanStep, Option<Box<ScanListener>>),
 }
 
 /// Who wants the samples that a radio delivers now.
@@ -46,10 +46,10 @@ pub enum Listener<'a> {
     /// They are from before a retune.
     Nobody,
     Decoder(&'a mut SampleDecoder),
-    Scan(&'a mut Errand),
+    Scan(&'a mut ScanListener),
 }
 
-pub struct Post {
+pub struct RadioWatch {
     abilities: Abilities,
     setup: Setup,
     stream: Stream,
@@ -72,13 +72,13 @@ pub struct Post {
 }
 
 /// What the radio delivers.
-impl Post {
+impl RadioWatch {
     pub fn listener(&mut self) -> Listener<'_> {
         match &mut self.task {
             Task::Visit(index) if self.asked.is_none() => {
                 Listener::Decoder(&mut self.captures[*index].decoder)
             }
-            Task::Scan(_, Some(errand)) => Listener::Scan(errand),
+            Task::Scan(_, Some(listener)) => Listener::Scan(listener),
             _ => Listener::Nobody,
         }
     }
@@ -100,7 +100,7 @@ impl Post {
         let t = self.time();
         match self.listener() {
             Listener::Decoder(decoder) => decoder.gap(length, station),
-            Listener::Scan(errand) => errand.gap(length),
+            Listener::Scan(listener) => listener.gap(length),
             Listener::Nobody => station.observe_input(t, InputFact::Gap(length)),
         }
         self.clock.pass(length);
@@ -150,8 +150,8 @@ impl Post {
                 self.captures[*index].gain_db = self.gain_db;
                 self.captures[*index].arrive(t, self.stream.rate, station)?;
             }
-            Task::Scan(step, errand) => {
-                *errand = Some(Box::new(Errand::new(t, *step, self.stream, &self.setup)?));
+            Task::Scan(step, listener) => {
+                *listener = Some(Box::new(ScanListener::new(t, *step, self.stream, &self.setup)?));
             }
         }
         if matches!(self.tuning.gain, GainStart::Recall(_)) {
@@ -172,8 +172,9 @@ impl Post {
             return Ok(());
         }
         let t = self.time();
-        if let Task::Scan(step, errand) = &mut self.task {
-            *errand = Some(Box::new(Errand::new(t, *step, self.stream, &self.setup)?.given_up()));
+        if let Task::Scan(step, listener) = &mut self.task {
+            *listener =
+                Some(Box::new(ScanListener::new(t, *step, self.stream, &self.setup)?.given_up()));
             self.asked = None;
         } else if let Some(index) = self.visited() {
             self.leave(station);
@@ -200,7 +201,7 @@ impl Post {
 }
 
 /// What it is like now.
-impl Post {
+impl RadioWatch {
     pub const fn abilities(&self) -> &Abilities {
         &self.abilities
     }
@@ -229,7 +230,7 @@ impl Post {
         self.captures.iter_mut().map(|capture| &mut capture.decoder)
     }
 
-    pub(super) fn span_of(&self, carrier: Carrier) -> Option<Span> {
+    pub(super) fn span_of(&self, carrier: Carrier) -> Option<FrequencySpan> {
         self.captures.iter().find_map(|capture| capture.decoder.span_of(carrier))
     }
 
@@ -244,7 +245,7 @@ impl Post {
 }
 
 /// Its work.
-impl Post {
+impl RadioWatch {
     pub(super) fn new(abilities: Abilities, setup: Setup) -> Self {
         let rate = abilities.rate_for_any_cell();
         Self {
@@ -314,19 +315,19 @@ impl Post {
         self.fit.end_trial();
     }
 
-    /// Gives the seeker the result of its step, if that is done.
-    pub(super) fn report_to(&mut self, seeker: &mut Seeker, station: &mut Station) {
-        if let Task::Scan(_, Some(errand)) = &mut self.task
-            && errand.is_done()
+    /// Gives the finder the result of its step, if that is done.
+    pub(super) fn report_to(&mut self, finder: &mut CarrierFinder, station: &mut Station) {
+        if let Task::Scan(_, Some(listener)) = &mut self.task
+            && listener.is_done()
         {
-            seeker.finish_step(self.clock.time(), errand.step, &errand.findings());
+            finder.finish_step(self.clock.time(), listener.step, &listener.findings());
             self.scanned = self.time();
             self.leave(station);
         }
     }
 
-    /// Decides where to be. It takes a step of a scan only for a `seeker`.
-    pub(super) fn decide(&mut self, seeker: Option<&mut Seeker>, station: &mut Station) {
+    /// Decides where to be. It takes a step of a scan only for a `finder`.
+    pub(super) fn decide(&mut self, finder: Option<&mut CarrierFinder>, station: &mut Station) {
         let t = self.time();
         if self.is_lost || self.asked.is_some() || matches!(self.task, Task::Scan(..)) {
             return;
@@ -339,12 +340,12 @@ impl Post {
             }
         }
         let stops: Vec<Stop> = self.captures.iter().map(|it| it.as_stop(t, station)).collect();
-        let is_hurrying = seeker.as_ref().is_some_and(|seeker| seeker.is_hurrying());
+        let is_hurrying = finder.as_ref().is_some_and(|finder| finder.is_hurrying());
         // A scan waits for warnings, and for a round of visits after each of its steps.
         let is_spare = stops.iter().all(|stop| !stop.is_waited_for && stop.left > self.scanned);
         if is_spare
             && let Some(step) =
-                seeker.and_then(|it| it.poll_step(t, &self.abilities, self.fit.rate))
+                finder.and_then(|it| it.poll_step(t, &self.abilities, self.fit.rate))
         {
             let task = Task::Scan(step, None);
             return self.go(

@@ -37,7 +37,7 @@ pub enum Aim {
     Operators(Operators),
 }
 
-pub struct Seeker {
+pub struct CarrierFinder {
     aim: Aim,
     bands: Vec<Band>,
     sweep: BandScan,
@@ -56,7 +56,7 @@ pub struct Seeker {
     has_told_of_width: bool,
 }
 
-impl Seeker {
+impl CarrierFinder {
     /// The carriers that an earlier run `remembered` are followed at once.
     pub fn new(aim: Aim, bands: Vec<Band>, mut remembered: Vec<Candidate>) -> Self {
         remembered.retain(|it| bands.iter().any(|band| band.holds(it.carrier)));
