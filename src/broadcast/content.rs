@@ -55,7 +55,7 @@ impl Sib1 {
         match self {
             Self::Lte(sib1) => CellKey {
                 channel: lte::channel_in_band(block, sib1.band).or(block.cell.channel),
-                identity: Some(sib1.place.into()),
+                identity: Some(sib1.place),
                 ..block.cell
             },
             Self::Nr(sib1) => CellKey { identity: Some(sib1.identity), ..block.cell },

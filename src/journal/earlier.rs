@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     station::EarlierAlert,
-    warning::{CellIdentity, Duplicates, Message, duplicate_window},
+    warning::{Duplicates, Message, Place, duplicate_window},
 };
 
 /// Of one alert. The cells that sent it last are kept.
@@ -73,11 +73,7 @@ fn earlier_alert(journal: &Connection, row: &Row<'_>, start: Timestamp) -> Resul
 }
 
 /// Each with the time for which it was watched between its last sighting and `start`.
-fn senders(
-    journal: &Connection,
-    alert: i64,
-    start: Timestamp,
-) -> Result<Vec<(CellIdentity, Duration)>> {
+fn senders(journal: &Connection, alert: i64, start: Timestamp) -> Result<Vec<(Place, Duration)>> {
     let mut statement = journal.prepare_cached(&format!(
         "SELECT {CELL_COLUMNS},
             (SELECT total(max(min(end_us, ?2) - max(start_us, sightings.last_us), 0)) FROM periods

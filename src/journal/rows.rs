@@ -3,7 +3,7 @@
 use rusqlite::{Connection, OptionalExtension, Params, Result, Row, types::Type};
 use serde::de::{DeserializeOwned, IntoDeserializer, value};
 
-use crate::{model::cell::CellKey, warning::CellIdentity};
+use crate::{model::cell::CellKey, warning::Place};
 
 /// The columns that [`cell_key`] reads, which a query must start with.
 pub const CELL_COLUMNS: &str =
@@ -14,7 +14,7 @@ pub const AFTER_CELL: usize = 6;
 pub fn cell_key(row: &Row<'_>) -> Result<CellKey> {
     let plmn = row.get::<_, Option<String>>(3)?.and_then(|plmn| plmn.parse().ok());
     let cell_id = row.get::<_, Option<i64>>(5)?.map(i64::cast_unsigned);
-    let identity = CellIdentity::from_parts(plmn, row.get(4)?, cell_id);
+    let identity = Place::from_parts(plmn, row.get(4)?, cell_id);
     Ok(CellKey::recorded(named(row, 0)?, row.get(1)?, row.get(2)?, identity))
 }
 

@@ -6,7 +6,7 @@ use cellwarn_dsp::{Duplex, Prefix};
 use serde::{Deserialize, Serialize};
 
 use super::band::LTE_SYNC_HZ;
-use crate::warning::{CellIdentity, Kind, Plmn};
+use crate::warning::{Kind, Place, Plmn};
 
 /// The cells whose state is kept. Past it, the one unheard for longest is forgotten.
 pub const MOST_CELLS_REMEMBERED: usize = 128;
@@ -90,7 +90,7 @@ pub struct CellKey {
     pub channel: Option<u32>,
     pub pci: Option<u16>,
     /// Known once SIB1 has been read.
-    pub identity: Option<CellIdentity>,
+    pub identity: Option<Place>,
     /// Means nothing outside this process, so it is no part of the JSON.
     pub carrier: CarrierAddress,
 }
@@ -110,7 +110,7 @@ impl CellKey {
         rat: Rat,
         channel: Option<u32>,
         pci: Option<u16>,
-        identity: Option<CellIdentity>,
+        identity: Option<Place>,
     ) -> Self {
         let carrier = CarrierAddress::numbered(0, rat, channel);
         Self { rat, channel, pci, identity, carrier }
@@ -179,7 +179,7 @@ impl From<CellKey> for CellKeyFields {
 
 impl From<CellKeyFields> for CellKey {
     fn from(fields: CellKeyFields) -> Self {
-        let identity = CellIdentity::from_parts(fields.plmn, fields.tac, fields.cell_id);
+        let identity = Place::from_parts(fields.plmn, fields.tac, fields.cell_id);
         Self::recorded(fields.rat, fields.earfcn.or(fields.gscn), fields.pci, identity)
     }
 }

@@ -61,7 +61,8 @@ impl Script {
     }
 
     pub fn sib1(&mut self, seconds: f64, sibs: &[u8]) -> &mut Self {
-        let place = Place { plmn: self.plmn.parse().unwrap(), tac: 7, cell_id: self.pci.into() };
+        let place =
+            Place { plmn: self.plmn.parse().unwrap(), tac: Some(7), cell_id: self.pci.into() };
         let sib1 = Sib1 {
             place,
             plmns: vec![place.plmn],

@@ -6,8 +6,8 @@ use jiff::{SignedDuration, Timestamp};
 
 use crate::model::cell::Rat;
 use crate::warning::{
-    ABSENCE, ACROSS_OPERATORS, CellIdentity, DuplicateList, Fingerprint, Kind, Message, Pair,
-    Partial, RETURNS_AFTER, Remembered, are_other_operators, duplicate_window,
+    ABSENCE, ACROSS_OPERATORS, DuplicateList, Fingerprint, Kind, Message, Pair, Partial, Place,
+    RETURNS_AFTER, Remembered, are_other_operators, duplicate_window,
 };
 
 /// The earlier texts under one pair that a new one is kept apart from.
@@ -17,12 +17,12 @@ const MOST_TEXTS_UNDER_A_PAIR: usize = 8;
 /// that if a recording is decoded a second time.
 pub struct EarlierAlert {
     pub message: Message,
-    pub place: Option<CellIdentity>,
+    pub place: Option<Place>,
     pub incident: String,
     pub raised: SignedDuration,
     pub last_heard: SignedDuration,
     /// The cells that sent it, and for how long each has since been heard without it.
-    pub senders: Vec<(CellIdentity, Duration)>,
+    pub senders: Vec<(Place, Duration)>,
     /// Some cell has sent all of it twice.
     pub is_confirmed: bool,
     /// The number of the segment that completed it.
@@ -72,7 +72,7 @@ struct Showing {
     is_withdrawn: bool,
     /// The number of the segment that completed it in an earlier run.
     earlier_closing: Option<u8>,
-    earlier_senders: Vec<(CellIdentity, Duration)>,
+    earlier_senders: Vec<(Place, Duration)>,
 }
 
 pub struct ShownWarnings {
@@ -142,7 +142,7 @@ impl ShownWarnings {
         &self,
         count: u64,
         t: Duration,
-        cell: CellIdentity,
+        cell: Place,
     ) -> impl Iterator<Item = &Arc<Message>> {
         self.list
             .latest_first()
@@ -154,7 +154,7 @@ impl ShownWarnings {
     /// What earlier runs heard from this cell, and for how long they then heard it without.
     pub fn sent_in_earlier_runs(
         &self,
-        cell: CellIdentity,
+        cell: Place,
     ) -> impl Iterator<Item = (&Arc<Message>, Duration)> {
         self.list.latest_first().rev().filter_map(move |shown| {
             let (_, quiet) =
@@ -168,7 +168,7 @@ impl ShownWarnings {
     pub fn unconfirmed_in_earlier_runs(
         &self,
         t: Duration,
-        cell: CellIdentity,
+        cell: Place,
     ) -> impl Iterator<Item = (&Arc<Message>, &str, u8)> {
         self.list.latest_first().filter_map(move |shown| {
             let note = &shown.note;
@@ -201,7 +201,7 @@ impl ShownWarnings {
     }
 
     /// Whether these segments could be those of a warning that counted as shown when they came.
-    pub fn has_shown(&self, partial: &Partial, place: Option<CellIdentity>) -> bool {
+    pub fn has_shown(&self, partial: &Partial, place: Option<Place>) -> bool {
         self.under_pair(partial.kind(), partial.pair())
             .filter(|shown| shown.covers(partial.last_heard(), place))
             .take(MOST_TEXTS_UNDER_A_PAIR)
@@ -227,7 +227,7 @@ impl ShownWarnings {
         &mut self,
         t: Duration,
         message: &Arc<Message>,
-        place: Option<CellIdentity>,
+        place: Option<Place>,
         rat: Rat,
     ) -> Admission {
         let fingerprint = Fingerprint::of(message);
@@ -299,7 +299,7 @@ impl ShownWarnings {
 
     /// A cell in this place has long been heard without the message. Unless another cell has gone on
     /// sending it, it stops being a duplicate there. Says whether it did so now.
-    pub fn retire(&mut self, t: Duration, message: &Message, place: Option<CellIdentity>) -> bool {
+    pub fn retire(&mut self, t: Duration, message: &Message, place: Option<Place>) -> bool {
         let mut is_retired = false;
         for shown in self.showings(message) {
             let unheard = signed(t).saturating_sub(shown.note.last_heard);
@@ -321,7 +321,7 @@ impl ShownWarnings {
         &self,
         t: Duration,
         new: &Fingerprint,
-        place: Option<CellIdentity>,
+        place: Option<Place>,
         rat: Rat,
     ) -> Option<String> {
         let left = self

@@ -17,7 +17,7 @@ use crate::{
         schedule::CellSchedule,
         status::{Latency, ScanStatus, Status},
     },
-    warning::{CellIdentity, Kind, Shape},
+    warning::{Kind, Place, Shape},
 };
 
 /// One line of JSON, which is also safe to show in a terminal.
@@ -147,7 +147,7 @@ fn cell_found(cell: &CellFound) -> String {
     format!("{layout}, SNR {:.0} dB{crystal}", cell.snr_db)
 }
 
-fn system_info(info: &SystemInfo, identity: Option<CellIdentity>, names: &OperatorNames) -> String {
+fn system_info(info: &SystemInfo, identity: Option<Place>, names: &OperatorNames) -> String {
     let plmns = names.list(&info.plmns);
     let tac = or_dash(identity.and_then(|identity| identity.tac));
     let cell_id = or_dash(identity.map(|identity| identity.cell_id));

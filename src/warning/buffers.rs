@@ -3,7 +3,7 @@
 use std::{collections::VecDeque, sync::Arc, time::Duration};
 
 use super::{
-    CellIdentity, Kind, Message, Pair, Partial, Procedure, Segment,
+    Kind, Message, Pair, Partial, Place, Procedure, Segment,
     procedure::{THREE_HOURS, time_left},
     step::{Reason, Step},
 };
@@ -17,7 +17,7 @@ pub(super) const LARGEST_MESSAGE: usize = 18 * 1024;
 #[derive(Clone, Debug)]
 pub(crate) struct Buffers {
     procedure: Procedure,
-    place: Option<CellIdentity>,
+    place: Option<Place>,
     /// For each kind, whether the last SIB1 went without it.
     is_unscheduled: [bool; Kind::ALL.len()],
     /// The oldest first.
@@ -37,7 +37,7 @@ impl Buffers {
         }
     }
 
-    pub const fn place(&self) -> Option<CellIdentity> {
+    pub const fn place(&self) -> Option<Place> {
         self.place
     }
 
@@ -101,11 +101,7 @@ impl Buffers {
     }
 
     /// Takes what a SIB1 says.
-    pub fn read_sib1(
-        &mut self,
-        place: CellIdentity,
-        is_scheduled: impl Fn(Kind) -> bool,
-    ) -> Vec<Step> {
+    pub fn read_sib1(&mut self, place: Place, is_scheduled: impl Fn(Kind) -> bool) -> Vec<Step> {
         let mut steps = Vec::new();
         if self.place.is_some_and(|before| before != place) {
             steps = self.drop(Reason::OtherCell, |_| true);

@@ -2,7 +2,7 @@
 
 use std::{collections::VecDeque, time::Duration};
 
-use super::{CellIdentity, Fingerprint, Message, Place};
+use super::{Fingerprint, Message, Place};
 
 const HOUR: Duration = Duration::from_secs(3600);
 /// The countries whose phones forget a message after an hour: both of Japan's codes.
@@ -22,7 +22,6 @@ impl Duplicates {
     /// matches any.
     pub fn admit(&mut self, now: Duration, message: &Message, place: Option<Place>) -> bool {
         let fingerprint = Fingerprint::of(message);
-        let place = place.map(CellIdentity::from);
         let is_new = self.0.find(now, &fingerprint, place).is_none();
         if is_new {
             let until = now.saturating_add(duplicate_window(place));
@@ -33,7 +32,7 @@ impl Duplicates {
 }
 
 /// How long a message that was shown in this place makes its repeats duplicates.
-pub(crate) fn duplicate_window(place: Option<CellIdentity>) -> Duration {
+pub(crate) fn duplicate_window(place: Option<Place>) -> Duration {
     match place {
         Some(place) if FORGETFUL_MCCS.contains(&place.plmn.mcc()) => HOUR,
         _ => 24 * HOUR,
@@ -45,7 +44,7 @@ pub(crate) fn duplicate_window(place: Option<CellIdentity>) -> Duration {
 pub(crate) struct Remembered<Note> {
     pub fingerprint: Fingerprint,
     /// `None` if it was heard before any SIB1.
-    pub place: Option<CellIdentity>,
+    pub place: Option<Place>,
     /// When it stops making others duplicates.
     pub until: Duration,
     pub note: Note,
@@ -53,11 +52,11 @@ pub(crate) struct Remembered<Note> {
 
 impl<Note> Remembered<Note> {
     /// Whether it counts as shown at this time and in this place.
-    pub fn covers(&self, now: Duration, place: Option<CellIdentity>) -> bool {
+    pub fn covers(&self, now: Duration, place: Option<Place>) -> bool {
         now < self.until && self.is_in_scope(place)
     }
 
-    pub fn is_in_scope(&self, place: Option<CellIdentity>) -> bool {
+    pub fn is_in_scope(&self, place: Option<Place>) -> bool {
         self.fingerprint.reaches(self.place, place)
     }
 }
@@ -79,7 +78,7 @@ impl<Note> DuplicateList<Note> {
         &mut self,
         now: Duration,
         fingerprint: &Fingerprint,
-        place: Option<CellIdentity>,
+        place: Option<Place>,
     ) -> Option<&mut Remembered<Note>> {
         let shown = self.0.iter_mut().rfind(|shown| {
             shown.fingerprint.is_same_message(fingerprint) && shown.covers(now, place)

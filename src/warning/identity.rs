@@ -5,7 +5,7 @@ use std::{fmt, str::FromStr};
 use serde::{Deserialize, Serialize};
 
 /// The SIB that a warning came in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Kind {
     /// SIB10: an ETWS primary notification.
@@ -33,7 +33,7 @@ impl Kind {
 }
 
 /// A warning's `messageIdentifier` and `serialNumber`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Pair {
     /// What kind of warning it is.
     pub message_id: u16,
@@ -92,7 +92,7 @@ pub enum Scope {
 }
 
 /// The class of a warning.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the names say it")]
@@ -112,7 +112,7 @@ pub enum Category {
 }
 
 /// A network, written as `001-01`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 pub struct Plmn {
     mcc: u16,
@@ -178,38 +178,28 @@ impl TryFrom<String> for Plmn {
     }
 }
 
-/// A cell's place in its network, from SIB1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// A cell's place in its network, from SIB1, in LTE or in NR.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Place {
     /// The first PLMN that the cell lists.
     pub plmn: Plmn,
-    /// The tracking area code.
-    pub tac: u16,
-    /// The 28-bit cell identity.
-    pub cell_id: u32,
-}
-
-/// A [`Place`] in any radio access technology. NR's numbers are wider, and it may have no TAC.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct CellIdentity {
-    pub plmn: Plmn,
+    /// The tracking area code. An NR cell that serves only beside LTE has none.
     pub tac: Option<u32>,
+    /// The cell identity, of 28 bits in LTE and 36 in NR.
     pub cell_id: u64,
 }
 
-impl From<Place> for CellIdentity {
-    fn from(place: Place) -> Self {
-        Self { plmn: place.plmn, tac: Some(place.tac.into()), cell_id: place.cell_id.into() }
-    }
-}
-
-impl CellIdentity {
+impl Place {
     /// From a record in which all three are empty until SIB1 is read.
-    pub fn from_parts(plmn: Option<Plmn>, tac: Option<u32>, cell_id: Option<u64>) -> Option<Self> {
+    pub(crate) fn from_parts(
+        plmn: Option<Plmn>,
+        tac: Option<u32>,
+        cell_id: Option<u64>,
+    ) -> Option<Self> {
         Some(Self { plmn: plmn?, tac, cell_id: cell_id? })
     }
 
-    pub fn is_within(&self, scope: Scope, other: &Self) -> bool {
+    pub(crate) fn is_within(&self, scope: Scope, other: &Self) -> bool {
         match scope {
             Scope::Cell => self == other,
             Scope::TrackingArea => self.plmn == other.plmn && self.tac == other.tac,

@@ -46,7 +46,6 @@ pub use area::Shape;
 pub(crate) use buffers::Buffers;
 pub use duplicates::Duplicates;
 pub(crate) use duplicates::{DuplicateList, Remembered, duplicate_window};
-pub(crate) use identity::CellIdentity;
 pub use identity::{Category, InvalidPlmn, Kind, Pair, Place, Plmn, Scope};
 pub use message::{Message, Primary, Segment, WarningType};
 pub(crate) use partial::ABSENCE;

@@ -39,7 +39,7 @@ impl Reassembler {
     /// Takes what a SIB1 says: the cell's place, and the kinds of warning that it schedules.
     pub fn read_sib1(&mut self, place: Place, scheduled: &[Kind]) -> Vec<Step> {
         self.stored_pairs.enter(place.plmn);
-        self.buffers.read_sib1(place.into(), |kind| scheduled.contains(&kind))
+        self.buffers.read_sib1(place, |kind| scheduled.contains(&kind))
     }
 
     /// Drops what is too old. [`accept`](Self::accept) does this too.

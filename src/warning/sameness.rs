@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use sha2::{Digest, Sha256};
 
-use super::{Category, CellIdentity, Kind, Message, Pair};
+use super::{Category, Kind, Message, Pair, Place};
 
 /// Operators get a warning from the authority at once, and send it within this time of each other.
 pub(crate) const ACROSS_OPERATORS: Duration = Duration::from_secs(10 * 60);
@@ -70,7 +70,7 @@ impl Fingerprint {
     }
 
     /// Whether showing it in one place shows it for the other. An unknown place matches any.
-    pub fn reaches(&self, from: Option<CellIdentity>, to: Option<CellIdentity>) -> bool {
+    pub fn reaches(&self, from: Option<Place>, to: Option<Place>) -> bool {
         match (from, to) {
             (Some(from), Some(to)) => from.is_within(self.pair.scope(), &to),
             _ => true,
@@ -97,6 +97,6 @@ impl Fingerprint {
 }
 
 /// Between such places, the same words within [`ACROSS_OPERATORS`] are the same warning.
-pub(crate) fn are_other_operators(a: Option<CellIdentity>, b: Option<CellIdentity>) -> bool {
+pub(crate) fn are_other_operators(a: Option<Place>, b: Option<Place>) -> bool {
     matches!((a, b), (Some(a), Some(b)) if a.plmn != b.plmn)
 }

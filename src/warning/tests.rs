@@ -7,8 +7,8 @@ use super::*;
 const HOUR: Duration = Duration::from_secs(3600);
 const PAIR: Pair = Pair { message_id: 4352, serial: 0x4010 };
 
-fn place(plmn: &str, tac: u16, cell_id: u32) -> Place {
-    Place { plmn: plmn.parse().unwrap(), tac, cell_id }
+fn place(plmn: &str, tac: u32, cell_id: u64) -> Place {
+    Place { plmn: plmn.parse().unwrap(), tac: Some(tac), cell_id }
 }
 
 fn pair(serial: u16) -> Pair {
@@ -204,7 +204,7 @@ fn a_duplicate_has_the_same_content_place_and_day() {
         duplicates.admit(
             Duration::ZERO,
             &message(pair(serial), None, b"a"),
-            Some(Place { tac: 1, cell_id: 1, ..there }),
+            Some(Place { tac: Some(1), cell_id: 1, ..there }),
         );
         duplicates.admit(hours * HOUR, &message(pair(serial), None, bytes), Some(there))
     };

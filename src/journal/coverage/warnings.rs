@@ -16,7 +16,7 @@ use super::{
 use crate::{
     journal::{alerts::Filter, rows},
     warning::{
-        ACROSS_OPERATORS, CellIdentity, Fingerprint, Kind, Message, Pair, RETURNS_AFTER, Words,
+        ACROSS_OPERATORS, Fingerprint, Kind, Message, Pair, Place, RETURNS_AFTER, Words,
         are_other_operators, duplicate_window,
     },
 };
@@ -36,7 +36,7 @@ pub struct Warning {
 #[derive(Clone, Copy)]
 struct AlertRow {
     time_us: i64,
-    place: Option<CellIdentity>,
+    place: Option<Place>,
     fingerprint: Fingerprint,
     is_withdrawn: bool,
 }

@@ -46,8 +46,8 @@ impl LteScheduler {
         let sib1 = Sib1 {
             place: Place {
                 plmn: part.plmn,
-                tac: part.tac.0 as u16,
-                cell_id: FIRST_CELL_ID + u32::from(cell.pci),
+                tac: Some(part.tac.0),
+                cell_id: (FIRST_CELL_ID + u32::from(cell.pci)).into(),
             },
             plmns: vec![part.plmn],
             barred: false,

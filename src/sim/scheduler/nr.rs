@@ -17,7 +17,7 @@ use crate::{
     broadcast::nr::rrc::{self, Blocks, Downlink, SiMessage, Sib, Sib1, Tdd, TddPattern},
     model::cell::Rat,
     sim::{compose::ComposedWarning, nr_layout::NrLayout, scenario::PlacedCell},
-    warning::CellIdentity,
+    warning::Place,
 };
 
 /// SSBs and SIB1 are repeated this often.
@@ -96,7 +96,7 @@ impl NrScheduler {
     pub fn new(placed: &PlacedCell, layout: NrLayout, sfn: u16, seed: u64) -> Self {
         let PlacedCell { part, carrier, .. } = placed;
         let sib1 = Sib1 {
-            identity: CellIdentity {
+            identity: Place {
                 plmn: part.plmn,
                 tac: Some(part.tac.0),
                 cell_id: u64::from(FIRST_CELL_ID) + u64::from(part.pci.0),

@@ -11,7 +11,7 @@ use crate::{
         notice::Notice,
         observation::{CarrierRole, CellsInView, Reception},
     },
-    warning::CellIdentity,
+    warning::Place,
 };
 
 const FRAME: Frame = Frame::Nr { sfn: 0, slot: 0 };
@@ -23,7 +23,7 @@ fn cell() -> CellKey {
 fn sib1(sibs: &[u8], is_on_request: bool) -> Vec<u8> {
     let plmn = "262-01".parse().unwrap();
     rrc::write::sib1(&Sib1 {
-        identity: CellIdentity { plmn, tac: Some(1), cell_id: 1 },
+        identity: Place { plmn, tac: Some(1), cell_id: 1 },
         plmns: vec![plmn],
         is_reserved: false,
         messages: vec![SiMessage { period_frames: 16, sibs: sibs.to_vec(), is_on_request }],

@@ -195,8 +195,8 @@ fn read_sib1(sib1: &SystemInformationBlockType1) -> Result<Sib1, Malformed> {
     let mut read = Sib1 {
         place: Place {
             plmn,
-            tac: access.tracking_area_code.0 as u16,
-            cell_id: access.cell_identity.0 as u32,
+            tac: Some(access.tracking_area_code.0 as u32),
+            cell_id: access.cell_identity.0 as u64,
         },
         plmns,
         barred: access.cell_barred.0 == BARRED,

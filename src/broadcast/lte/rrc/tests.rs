@@ -20,7 +20,7 @@ fn read(hex: &str) -> Result<Bcch, Malformed> {
 fn reads_another_encoders_messages() {
     let Ok(Bcch::Sib1(sib1)) = read(SIB1) else { panic!("no SIB1") };
     assert_eq!(sib1.place.plmn.to_string(), "001-01");
-    assert_eq!(sib1.place.tac, 7088);
+    assert_eq!(sib1.place.tac, Some(7088));
     assert_eq!(sib1.band, 3);
     assert_eq!(sib1.sibs(), [2, 3, 10, 11]);
     let sib2 = Sib::Common(Sib2 { mbsfn: 0, paging_cycle_frames: 32 });

@@ -54,8 +54,8 @@ pub fn paging(page: &Page) -> Vec<u8> {
 pub fn sib1(sib1: &Sib1) -> Vec<u8> {
     let access = CellAccessRelatedInfo {
         plmn_identity_list: sib1.plmns.iter().map(plmn_identity_info).collect(),
-        tracking_area_code: Int(sib1.place.tac.into()),
-        cell_identity: Int(sib1.place.cell_id.into()),
+        tracking_area_code: Int(sib1.place.tac.unwrap_or_default().into()),
+        cell_identity: Int(sib1.place.cell_id as i64),
         cell_barred: Int(if sib1.barred { BARRED } else { NOT_BARRED }),
         ..Default::default()
     };

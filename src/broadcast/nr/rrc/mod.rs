@@ -13,7 +13,7 @@ pub use read::{is_barred, read_bcch};
 
 use crate::{
     model::cell::Rat,
-    warning::{CellIdentity, Plmn, Segment},
+    warning::{Place, Plmn, Segment},
 };
 
 // The first values of enumerations in which each later value is twice the one before.
@@ -72,7 +72,7 @@ impl Sib {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sib1 {
     /// The first PLMN, with the tracking area and the cell identity of its group.
-    pub identity: CellIdentity,
+    pub identity: Place,
     /// Those of all groups in `plmn-IdentityInfoList`.
     pub plmns: Vec<Plmn>,
     /// `cellReservedForOtherUse`, which phones take as a bar (38.304 5.3.1).

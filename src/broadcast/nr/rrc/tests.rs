@@ -86,7 +86,7 @@ fn what_is_written_is_read_back() {
     };
     let plmn = "999-070".parse().unwrap();
     let mut sib1 = Box::new(Sib1 {
-        identity: CellIdentity { plmn, tac: None, cell_id: 0xF_1234_5678 },
+        identity: Place { plmn, tac: None, cell_id: 0xF_1234_5678 },
         plmns: vec![plmn, Plmn::TEST],
         is_reserved: true,
         messages: vec![SiMessage { period_frames: 512, sibs: vec![2, 8], is_on_request: true }],

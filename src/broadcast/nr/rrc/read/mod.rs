@@ -27,7 +27,7 @@ use super::{
 };
 use crate::{
     broadcast::plmn::read_plmns,
-    warning::{CellIdentity, Kind, Pair, Segment},
+    warning::{Kind, Pair, Place, Segment},
 };
 
 /// The last SIB that `SIB-TypeInfo` names. Its values beyond are spare.
@@ -135,7 +135,7 @@ fn read_sib1(sib1: &sib1::Sib1) -> Result<Sib1, Malformed> {
     let scheduling = sib1.si_scheduling_info.as_ref();
     let listed = scheduling.into_iter().flat_map(|info| &info.scheduling_info_list);
     Ok(Sib1 {
-        identity: CellIdentity {
+        identity: Place {
             plmn,
             tac: group.tracking_area_code.map(|tac| tac.0 as u32),
             cell_id: group.cell_identity.0 as u64,
