@@ -10,7 +10,7 @@ use cellwarn_dsp::{Channel, Format, Kernels};
 use crate::{
     broadcast::{BroadcastReader, TransportBlock},
     decoder::{SampleDecoder, Wanted},
-    expect::{Expectation, Tally},
+    expect::Expectation,
     input::{
         capture::{Entry, exported},
         radio::profile::Profile,
@@ -26,6 +26,7 @@ use crate::{
         observation::{InputFact, Observer},
         stream::Stream,
     },
+    report::Tally,
     sim::{Scenario, Simulator},
     station::{Settings, Station},
     text::{toml_file::TomlFile, wording},
@@ -102,7 +103,7 @@ fn assemble(segments: impl Iterator<Item = Segment>) {
     let mut reassembler = Reassembler::new(Procedure::Standard);
     for step in segments.flat_map(|segment| reassembler.accept(Duration::ZERO, segment)) {
         match step {
-            Step::Complete(message) => {
+            Step::Complete(message) | Step::Discarded(message) => {
                 let alert = Alert::new(&message, String::new(), Timeline::default(), Vec::new());
                 let outlines: Vec<_> = alert.area.iter().map(Shape::outline).collect();
                 let lines: Vec<_> = wording::content(&alert)
@@ -216,7 +217,7 @@ pub fn cap(data: &[u8]) {
     let text = expectation.texts[0].text().unwrap_or_default();
     let damaged: String = text.chars().skip(1).take(200).collect();
     for heard in [text, &damaged] {
-        std::hint::black_box(expectation.compare(4370, Some(heard)));
+        std::hint::black_box(expectation.answered_by(4370, Some(heard)));
     }
     std::hint::black_box(expectation.covers(jiff::Timestamp::MIN));
     drop(Tally::new(expectation).verdict());

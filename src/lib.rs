@@ -4,6 +4,7 @@
 //! reassembly, duplicate detection, text and areas, with no need for a radio or for samples. The
 //! physical layer is the `cellwarn-dsp` crate.
 
+mod account;
 mod broadcast;
 mod cli;
 mod collect;
@@ -16,6 +17,7 @@ mod failure;
 pub mod fuzzing;
 mod input;
 mod journal;
+mod judge;
 mod model;
 mod output;
 mod process;
@@ -23,6 +25,8 @@ mod report;
 mod runtime;
 mod sim;
 mod station;
+#[cfg(test)]
+mod stories;
 mod text;
 mod tui;
 pub mod warning;

@@ -7,12 +7,14 @@ use std::{
 };
 
 /// A module may import only those before it.
-const LAYERS: [&str; 21] = [
+const LAYERS: [&str; 24] = [
     "warning",
     "model",
     "failure",
     "text",
     "expect",
+    "account",
+    "judge",
     "broadcast",
     "decoder",
     "station",
@@ -29,8 +31,9 @@ const LAYERS: [&str; 21] = [
     "demo",
     "cli",
     "fuzzing",
+    "stories",
 ];
-const PURE: [&str; 6] = ["warning", "model", "broadcast", "decoder", "station", "watch"];
+const PURE: [&str; 7] = ["warning", "model", "account", "broadcast", "decoder", "station", "watch"];
 
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))

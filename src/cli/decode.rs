@@ -18,7 +18,6 @@ use super::{
 };
 use crate::{
     decoder::{SampleDecoder, Wanted},
-    expect::Tally,
     failure::{NoCell, Usage},
     input::{
         Bytes,
@@ -28,6 +27,7 @@ use crate::{
     },
     model::{from_seconds, stream::Stream},
     process::{Stop, console},
+    report::Tally,
     runtime::{self, Dating, Delivering, Run, SampleInput},
 };
 

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use clap::Args;
 
-use crate::expect::{Expectation, Tally};
+use crate::{expect::Expectation, report::Tally};
 
 #[derive(Args)]
 pub struct ExpectFlags {

@@ -14,7 +14,8 @@ use super::{expect_flags::ExpectFlags, identifier_flag::IdentifierFlag, time_fla
 use crate::{
     expect::Expectation,
     failure::Usage,
-    journal::{self, JournalReader, alerts::Filter, coverage::survey::Survey},
+    journal::{self, Filter, Reading},
+    judge::Survey,
     process::Stop,
     report::{self, html, lines, table},
     text::operator_names::{GivenName, OperatorNames},
@@ -74,7 +75,8 @@ impl Report {
             ensure_replaceable(page, &paths, expectation.as_ref())?;
         }
 
-        let survey = Survey::read(&*JournalReader::open_all(&paths)?, &filter)?;
+        let reading = Reading::whole(&paths, &filter)?;
+        let survey = Survey::new(&reading.account, filter.span());
         let names = OperatorNames::new(self.operator_name);
         let report = report::Report::new(&survey, expectation.as_ref(), zone, names)?;
         if let Some(page) = page {

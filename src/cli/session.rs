@@ -27,7 +27,7 @@ use crate::{
     },
     process::{Stop, console, system_clock},
     runtime::{Bus, Dating, Delivering, Ending, Stamper},
-    station::{Settings, Station},
+    station::{Calendar, Settings, Station},
     text::operator_names::OperatorNames,
     tui::{Dashboard, DemoControls},
 };
@@ -87,14 +87,14 @@ impl Session {
             outputs.push(Box::new(Metrics::serve(address)?));
         }
         let journal = journal_path(flags, &source)?;
-        let mut earlier_alerts = Vec::new();
+        let mut earlier_sightings = Vec::new();
         let folder = recipients.folder_for_sharing(journal.is_some());
         let passing_journal = folder.as_ref().map(|folder| folder.path().join("journal"));
         if let Some(path) = journal.as_ref().or(passing_journal.as_ref()) {
             let is_simulated = source.controls.is_some();
             let author = Author { site, start, outputs: recipients.names(), is_simulated };
             let (writer, earlier) = JournalWriter::open(path, author)?;
-            earlier_alerts = earlier.alerts;
+            earlier_sightings = earlier.sightings;
             stamper.resume_after(earlier.last_seq);
             outputs.push(recipients.share(JournalOutput::new(writer), folder, stop));
         }
@@ -132,10 +132,10 @@ impl Session {
             repeats: flags.repeats,
             every_block: flags.pdus || flags.pcap.is_some(),
             is_log: source.is_log,
-            start: dated_start,
+            calendar: Calendar::new(start, dated_start.is_some()),
         };
         let station =
-            Station::new(settings, earlier_alerts).with_identifiers(flags.identifiers.table());
+            Station::new(settings, earlier_sightings).with_identifiers(flags.identifiers.table());
         Ok((Self { bus, dashboard }, station))
     }
 

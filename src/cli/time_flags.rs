@@ -4,7 +4,7 @@ use anyhow::Result;
 use clap::Args;
 
 use crate::{
-    journal::alerts::Filter,
+    journal::Filter,
     text::time::{TypedTime, Zone},
 };
 

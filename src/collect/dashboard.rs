@@ -23,6 +23,7 @@ use super::{
 };
 use crate::{
     model::json_name,
+    model::span::timestamp,
     process::Stop,
     text::{
         escape,
@@ -178,9 +179,14 @@ fn tally_of(sites: &Sites) -> Line<'static> {
 fn row<'a>(name: &'a str, site: &Site, now: Timestamp) -> Row<'a> {
     let summary = &site.summary;
     let gap = if site.has_gap() { ", gap" } else { "" };
-    let warning = summary.latest_alert.as_ref().map_or(String::new(), |(time, alert)| {
+    let warning = summary.latest_alert.as_ref().map_or(String::new(), |raised| {
+        let alert = &raised.alert;
         let text = alert.text.as_deref().unwrap_or_default();
-        escape::one_line(&format!("{}  {}  {text}", age(*time, now), alert.title))
+        escape::one_line(&format!(
+            "{}  {}  {text}",
+            age(timestamp(alert.time_us), now),
+            alert.title
+        ))
     });
     Row::new([
         Line::raw(name),

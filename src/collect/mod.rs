@@ -11,7 +11,8 @@ mod sites;
 mod subscriber;
 
 use std::{
-    path::{Path, PathBuf},
+    path::Path,
+    sync::Arc,
     time::{Duration, Instant},
 };
 
@@ -26,6 +27,7 @@ use self::{
     subscriber::{Arrival, Message},
 };
 use crate::{
+    account::Incidents,
     journal::{Batch, CollectedJournal, Taken},
     model::{identifiers::Identifiers, site},
     output::mqtt::{Dispatch, Resend, SiteHealth},
@@ -60,11 +62,10 @@ struct Waiting {
 }
 
 pub struct Collector {
-    path: PathBuf,
     journal: CollectedJournal,
     subscriber: Subscriber,
-    /// The user's own rows.
-    identifiers: Identifiers,
+    /// Of all the sites together.
+    incidents: Incidents,
     sites: Sites,
     waiting: Vec<Waiting>,
     has_commit_failed: bool,
@@ -75,7 +76,11 @@ pub struct Collector {
 
 impl Collector {
     pub fn new(path: &Path, mut subscriber: Subscriber, identifiers: Identifiers) -> Result<Self> {
-        let journal = CollectedJournal::open(path)?;
+        let journal = CollectedJournal::open(path, identifiers)?;
+        let mut incidents = Incidents::default();
+        for (site, sighting) in journal.latest_sightings(Timestamp::now())? {
+            incidents.apply(&site, &sighting);
+        }
         let mut sites = Sites::default();
         for name in journal.site_names()? {
             if let Some(site) = sites.admit(&name, Instant::now()) {
@@ -85,10 +90,9 @@ impl Collector {
         // The broker keeps a session under this name while the collector is away.
         subscriber.start(format!("cellwarn-collect-{}", journal.identity()?));
         Ok(Self {
-            path: path.to_owned(),
             journal,
             subscriber,
-            identifiers,
+            incidents,
             sites,
             waiting: Vec::new(),
             has_commit_failed: false,
@@ -177,13 +181,12 @@ impl Collector {
             }
             return Ok(());
         }
-        let mut dispatch = Dispatch::parse(&message.payload)?;
+        let dispatch = Dispatch::parse(&message.payload)?;
         let site = self.sites.admit(&name, Instant::now()).ok_or(sites::TOO_MANY)?;
         if message.is_old && self.journal.holds(&name, &dispatch.batch) {
             site.note_word(dispatch.state, true, Instant::now());
             return Ok(());
         }
-        dispatch.batch.apply(&self.identifiers);
         self.waiting.push(Waiting { site: name, dispatch, is_old: message.is_old });
         Ok(())
     }
@@ -202,7 +205,7 @@ impl Collector {
             return Ok(());
         }
         if self.journal.is_gone() {
-            self.journal = CollectedJournal::open(&self.path)?;
+            self.journal.reopen()?;
             let message =
                 "the journal was deleted or replaced; the sites are asked to fill it anew";
             self.tell(Trouble::OutputFailed, message.to_owned());
@@ -220,8 +223,8 @@ impl Collector {
         let now = Instant::now();
         if let Some(site) = self.sites.admit(&name, now) {
             site.note_word(dispatch.state, is_old, now);
-            if let Ok(summary) = self.journal.summary(&name) {
-                site.summary = summary;
+            if let Err(error) = self.journal.update_summary(&name, &taken, &mut site.summary) {
+                tracing::debug!(name, "the site's summary cannot be read: {error:#}");
             }
             if site.note_gap(taken.missing_after.is_some(), now) {
                 let journal = dispatch.batch.journal;
@@ -235,7 +238,14 @@ impl Collector {
             self.refuse(&name, taken.refused, &why);
         }
         self.totals.records += taken.records;
-        self.totals.alerts += taken.alerts.len() as u64;
-        self.news.extend(taken.alerts.into_iter().map(|alert| News::Alert(Box::new(alert))));
+        let site: Arc<str> = name.into();
+        for (mut sighting, is_new) in taken.sightings {
+            if is_new {
+                self.incidents.introduce(&site, &mut sighting);
+                self.totals.alerts += 1;
+                self.news.push(News::Alert(Box::new(sighting.alert.event())));
+            }
+            self.incidents.apply(&site, &sighting);
+        }
     }
 }

@@ -125,7 +125,7 @@ impl Player<'_> {
     fn start_over(&mut self) -> Result<()> {
         self.finish(Ok(()));
         self.pipeline.station = self.pipeline.station.blank(Timestamp::now());
-        self.pipeline.bus.sync_clock(Duration::ZERO, Instant::now());
+        self.pipeline.sync_clock(Duration::ZERO, Instant::now());
         self.reception = self.demonstration.reception(&mut self.pipeline.station)?;
         self.restarts += 1;
         self.measure_afresh();

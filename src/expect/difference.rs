@@ -26,8 +26,8 @@ pub enum Piece {
 impl Difference {
     /// Compares word by word. Unicode's word boundaries (UAX 29) part Chinese and Japanese, which
     /// have no spaces, into characters.
-    pub(super) fn between(expected: &str, heard: &str) -> Self {
-        let heard = tidy(heard);
+    pub fn between(expected: &str, heard: &str) -> Self {
+        let (expected, heard) = (tidy(expected), tidy(heard));
         let old: Vec<&str> = expected.split_word_bounds().collect();
         let new: Vec<&str> = heard.split_word_bounds().collect();
         let mut difference = Self { pieces: Vec::new() };
@@ -47,6 +47,15 @@ impl Difference {
         }
         difference.push_change(&missing, &extra);
         difference
+    }
+
+    /// How many characters are missing or extra.
+    pub(super) fn size(&self) -> usize {
+        let of_piece = |piece: &Piece| match piece {
+            Piece::Same(_) => 0,
+            Piece::Missing(text) | Piece::Extra(text) => text.chars().count(),
+        };
+        self.pieces.iter().map(of_piece).sum()
     }
 
     fn push_same(&mut self, text: &str) {

@@ -3,7 +3,6 @@
 mod cap;
 mod difference;
 mod pairing;
-mod tally;
 mod wording;
 mod xml;
 
@@ -16,7 +15,6 @@ use self::wording::Wording;
 pub use self::{
     difference::{Difference, Piece},
     pairing::pair_off,
-    tally::Tally,
 };
 use crate::{failure::Usage, text::phrase::list};
 
@@ -46,24 +44,6 @@ pub struct Expected {
     pub language: Option<String>,
     /// Any of them will do, and the likeliest comes first. With none, any text will do.
     wordings: Vec<Wording>,
-}
-
-/// How a warning that was heard compares with one that is expected.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Likeness {
-    Same,
-    /// Nearly that text, or that identifier with another text.
-    Differs(Difference),
-    Other,
-}
-
-impl Likeness {
-    pub const fn difference(&self) -> Option<&Difference> {
-        match self {
-            Self::Differs(difference) => Some(difference),
-            _ => None,
-        }
-    }
 }
 
 impl Expectation {
@@ -122,15 +102,28 @@ impl Expectation {
         self.until.is_some_and(|until| time > until)
     }
 
-    /// How a warning compares with each of `texts`. Two languages may be much alike, and the right
-    /// text in one is no wrong text in the other.
-    pub fn compare(&self, message_id: u16, text: Option<&str>) -> Vec<Likeness> {
-        let is_right = self.texts.iter().any(|expected| expected.is(message_id, text));
-        let likeness = |expected: &Expected| match expected.compare(message_id, text) {
-            Likeness::Differs(_) if is_right => Likeness::Other,
-            likeness => likeness,
-        };
-        self.texts.iter().map(likeness).collect()
+    /// Whether a warning is one of the expected texts.
+    pub fn includes(&self, message_id: u16, text: Option<&str>) -> bool {
+        self.texts.iter().any(|expected| expected.is(message_id, text))
+    }
+
+    /// The places in `texts` of those that a warning is. If it is none, the one that it is the nearest
+    /// copy of, with the difference. Two languages may be much alike, and the right text in one is no
+    /// wrong text in the other.
+    pub fn answered_by(
+        &self,
+        message_id: u16,
+        text: Option<&str>,
+    ) -> Vec<(usize, Option<Difference>)> {
+        let all = self.texts.iter().enumerate();
+        if self.includes(message_id, text) {
+            return all
+                .filter(|(_, it)| it.is(message_id, text))
+                .map(|(at, _)| (at, None))
+                .collect();
+        }
+        let wrong = all.filter_map(|(at, it)| Some((at, it.difference(message_id, text?)?)));
+        wrong.min_by_key(|(_, it)| it.size()).map(|(at, it)| (at, Some(it))).into_iter().collect()
     }
 }
 
@@ -160,23 +153,15 @@ impl Expected {
         self.wordings.first().map(Wording::text)
     }
 
-    pub fn compare(&self, message_id: u16, text: Option<&str>) -> Likeness {
-        if self.is(message_id, text) {
-            return Likeness::Same;
-        }
-        let Some(heard) = text else { return Likeness::Other };
+    /// `None` unless it is nearly this text, or another under its identifier.
+    fn difference(&self, message_id: u16, heard: &str) -> Option<Difference> {
         let meant = match self.message_id {
-            Some(expected) if expected == message_id => self.wordings.first(),
-            Some(_) => None,
+            Some(expected) => self.wordings.first().filter(|_| expected == message_id),
             None => wording::nearest(&self.wordings, heard),
         };
-        match meant {
-            Some(meant) => Likeness::Differs(Difference::between(meant.text(), heard)),
-            None => Likeness::Other,
-        }
+        Some(Difference::between(meant?.text(), heard))
     }
 
-    /// Whether it is [`Likeness::Same`], which is much quicker to tell.
     fn is(&self, message_id: u16, text: Option<&str>) -> bool {
         let has_text = self.wordings.is_empty()
             || text.is_some_and(|heard| wording::is_among(&self.wordings, heard));

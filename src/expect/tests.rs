@@ -1,5 +1,4 @@
 use super::*;
-use crate::station::script::Script;
 
 const CAP: &str = include_str!("../../tests/fixtures/test-day.cap");
 const GERMAN: &str = "TEST ONLY. Übung für Köln. Es besteht keine Gefahr.";
@@ -19,12 +18,12 @@ fn typed(what: &str) -> Expectation {
     Expectation::load(what, &[]).unwrap()
 }
 
-/// How a text under identifier 4371 compares with the first that is expected.
+/// How a text under identifier 4371 compares with those that are expected.
 fn likeness(expectation: &Expectation, heard: &str) -> String {
-    match &expectation.compare(4371, Some(heard))[0] {
-        Likeness::Same => "same".to_owned(),
-        Likeness::Differs(difference) => difference.to_string(),
-        Likeness::Other => "other".to_owned(),
+    match expectation.answered_by(4371, Some(heard)).first() {
+        Some((_, None)) => "same".to_owned(),
+        Some((_, Some(difference))) => difference.to_string(),
+        None => "other".to_owned(),
     }
 }
 
@@ -114,73 +113,19 @@ fn a_script_without_spaces_differs_by_characters() {
 #[test]
 fn one_languages_right_text_is_not_anothers_wrong_one() {
     let alike = with_infos(&["<headline>Ingen fare</headline>", "<headline>Ingen fara</headline>"]);
-    assert_eq!(alike.compare(4371, Some("Ingen fara")), [Likeness::Other, Likeness::Same]);
+    assert_eq!(alike.answered_by(4371, Some("Ingen fara")), [(1, None)]);
 }
 
 #[test]
 fn an_identifier_takes_any_text_unless_one_is_given() {
-    assert_eq!(typed("0x1113").compare(4371, None), [Likeness::Same]);
+    assert_eq!(typed("0x1113").answered_by(4371, None), [(0, None)]);
     assert_eq!(likeness(&typed("4371"), "anything"), "same");
     assert_eq!(likeness(&typed("4370"), "anything"), "other");
     assert_eq!(likeness(&typed("4371:At 11:00"), "At 11:00"), "same");
     assert_eq!(likeness(&typed("4370:At 11:00"), "At 11:00"), "other");
     assert_eq!(likeness(&typed("4371:Fire"), "Flood"), "[-Fire-]{+Flood+}");
-    assert_eq!(typed("4371:Fire").compare(4371, None), [Likeness::Other]);
+    assert_eq!(typed("4371:Fire").answered_by(4371, None), []);
     for mistake in ["65536", "4371: "] {
         assert!(Expectation::load(mistake, &[]).unwrap_err().is::<Usage>());
     }
-}
-
-fn verdict(expectation: Expectation, script: &Script) -> String {
-    let mut tally = Tally::new(expectation);
-    script.events.iter().for_each(|event| tally.note(event));
-    tally.verdict().unwrap_or_else(|failure| failure.0)
-}
-
-#[test]
-fn a_failure_tells_of_each_language_and_of_what_was_heard() {
-    let mut script = Script::new();
-    script.sib1(0.0, &[12]).warning(1.0, 1, ENGLISH).warning(2.0, 2, "Flood\u{1b}[2J\nКиїв");
-    assert_eq!(
-        verdict(cap(CAP), &script),
-        format!(
-            "did not hear what was expected: test.cap
-  Missing in de-DE: {GERMAN}
-  Heard in en-GB: SIB12 4371/0001
-  SIB12 4371/0002 is another warning: Flood<U+001B>[2J Київ"
-        )
-    );
-    script.warning(3.0, 3, GERMAN);
-    assert_eq!(verdict(cap(CAP), &script), "Heard what was expected: test.cap");
-}
-
-#[test]
-fn a_shared_wording_moves_to_the_language_that_needs_it() {
-    let block = |text| format!("<headline>Test</headline><description>{text}</description>");
-    let shared = || with_infos(&[&block("Feuer"), &block("Fire")]);
-    let mut script = Script::new();
-    script.sib1(0.0, &[12]).warning(1.0, 1, "Test").warning(2.0, 2, "Test");
-    assert!(verdict(shared(), &script).contains("Missing in en-US: Fire"));
-    assert!(verdict(shared(), script.warning(3.0, 3, "Feuer")).starts_with("Heard what"));
-}
-
-#[test]
-fn a_failure_tells_of_a_warning_that_was_only_announced() {
-    let mut script = Script::new();
-    assert!(verdict(typed("4371"), script.sib1(0.0, &[])).ends_with("No warning was heard."));
-    assert!(verdict(typed("4371"), script.page(1.0)).ends_with("none of it was decoded."));
-    script.sib1(2.0, &[12]).warning(3.0, 1, "Fire").sib1(4.0, &[12]);
-    assert!(verdict(typed("4370"), &script).ends_with("is another warning: Fire"));
-}
-
-#[test]
-fn a_withdrawn_text_does_not_count() {
-    let spliced =
-        || with_infos(&["<headline>old end</headline>", "<headline>never sent</headline>"]);
-    let mut script = Script::new();
-    script.sib1(0.0, &[12]).send(1.0, &["old", "tail"], &[0]).send(2.0, &["new", "end"], &[1]);
-    assert!(verdict(spliced(), &script).contains("Heard in en-US"));
-    script.send(3.0, &["new", "end"], &[0, 1]);
-    let verdict = verdict(spliced(), &script);
-    assert!(verdict.contains("was withdrawn") && !verdict.contains("Heard in"), "{verdict}");
 }

@@ -4,14 +4,19 @@
 //! after number n" is each row that has changed since, once, as it is now. A batch says which
 //! numbers it covers, which lets a collector see that one is missing and ask for it again.
 
+use std::sync::Arc;
+
 use anyhow::Result;
 use rusqlite::{Connection, params};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use strum::VariantArray;
 
-use super::{export::Table, record::Record, rows::Statements};
-use crate::model::identifiers::{Identifiers, Network};
+use super::{
+    load::{Loader, Table},
+    rows::Statements,
+};
+use crate::model::{identifiers::Identifiers, record::Record};
 
 /// A batch ends with the record that takes it past this size.
 const FULL_BYTES: usize = 128 << 10;
@@ -32,24 +37,6 @@ pub struct Batch {
 impl Batch {
     /// Room for a full one, and for the largest record on top of that.
     pub const MOST_BYTES: usize = 256 << 10;
-
-    /// Applies the user's rows to each of its alerts, over the meaning that their site gave them.
-    pub fn apply(&mut self, table: &Identifiers) {
-        if table.is_empty() {
-            return;
-        }
-        for value in &mut self.records {
-            let Ok(mut record) = Record::deserialize(&*value) else { continue };
-            if let Record::Sighting { alert: raised, .. } = &mut record {
-                let mut alert = raised.alert();
-                alert.apply(table, &Network::all_of(raised.cell.plmn()));
-                raised.meaning = Some(alert.meaning());
-                if let Ok(changed) = serde_json::to_value(record) {
-                    *value = changed;
-                }
-            }
-        }
-    }
 }
 
 pub(super) fn install_triggers(journal: &Connection) -> Result<()> {
@@ -65,8 +52,8 @@ pub(super) fn install_triggers(journal: &Connection) -> Result<()> {
         ))?;
     }
     Ok(journal.execute_batch(
-        "CREATE TRIGGER IF NOT EXISTS alerts_changed AFTER UPDATE OF cell, withdrawn_us, gone_us ON alerts
-        WHEN (old.cell, old.withdrawn_us, old.gone_us) IS NOT (new.cell, new.withdrawn_us, new.gone_us)
+        "CREATE TRIGGER IF NOT EXISTS alerts_changed AFTER UPDATE OF cell, withdrawn_us ON alerts
+        WHEN (old.cell, old.withdrawn_us) IS NOT (new.cell, new.withdrawn_us)
         BEGIN UPDATE sightings SET count = count WHERE alert = new.id; END;",
     )?)
 }
@@ -102,6 +89,8 @@ impl<'a> ChangeLog<'a> {
             "SELECT number, table_name, row FROM changes WHERE number > ? ORDER BY number",
         )?;
         let mut changes = statement.query([after])?;
+        let as_stored = Identifiers::default();
+        let mut loader = Loader::new(self.journal, &as_stored);
         let mut bytes = 0;
         for _ in 0..MOST_CHANGES {
             let Some(change) = changes.next()? else {
@@ -113,13 +102,14 @@ impl<'a> ChangeLog<'a> {
             }
             batch.upto = change.get(0)?;
             let table: Table = change.get_ref(1)?.as_str()?.parse()?;
-            if let Some((site, record)) = table.one(self.journal, change.get(2)?)?
-                && site.as_deref() == Some(self.site)
-            {
-                let record = serde_json::to_value(record)?;
-                bytes += record.to_string().len();
-                batch.records.push(record);
-            }
+            loader.each(table, "WHERE id = ?", [change.get::<_, i64>(2)?], |site, record| {
+                if **site == *self.site {
+                    let record = serde_json::to_value(as_own(site, record))?;
+                    bytes += record.to_string().len();
+                    batch.records.push(record);
+                }
+                Ok(())
+            })?;
         }
         Ok(batch)
     }
@@ -132,6 +122,19 @@ impl<'a> ChangeLog<'a> {
     pub fn note_published(&self, output: &str, upto: i64) -> Result<()> {
         Ok(self.journal.run("REPLACE INTO published VALUES (?, ?)", params![output, upto])?)
     }
+}
+
+/// Where sites share a journal, another may have raised the alert of a sighting. For this one, it then
+/// begins with the sighting.
+fn as_own(site: &Arc<str>, mut record: Record) -> Record {
+    if let Record::Sighting(sighting) = &mut record
+        && sighting.alert.site.as_ref() != Some(site)
+    {
+        let raised = Arc::make_mut(&mut sighting.alert);
+        (raised.cell, raised.alert.time_us, raised.seq) =
+            (sighting.cell, sighting.span.start_us, 0);
+    }
+    record
 }
 
 pub(super) fn identity(journal: &Connection) -> Result<String> {

@@ -3,21 +3,28 @@
 use std::{
     collections::HashMap,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 use anyhow::{Context, Result};
 use jiff::Timestamp;
-use rusqlite::{Connection, OptionalExtension, TransactionBehavior, params};
+use rusqlite::{Connection, TransactionBehavior, params};
 use serde::Deserialize;
 
 use super::{
-    Batch, alerts, changes, file, merge,
-    record::Record,
+    Batch, changes, file,
+    load::Loader,
+    read,
     rows::Statements,
+    store::Store,
     trim::{self, Limits},
 };
 use crate::{
-    model::{alert::Alert, event::Event},
+    model::{
+        identifiers::{Identifiers, Network},
+        raised::Raised,
+        record::{Record, Sighting},
+    },
     warning::Plmn,
 };
 
@@ -34,8 +41,10 @@ pub struct Taken {
     pub records: u64,
     /// The records that could not be read, or could not be true.
     pub refused: u64,
-    /// Those that the journal did not have.
-    pub alerts: Vec<Event>,
+    /// Each, and whether the journal did not have its alert.
+    pub sightings: Vec<(Sighting, bool)>,
+    /// The site's alerts are not what they were.
+    has_changed_alerts: bool,
     /// The changes after this number are missing, up to where the batch begins.
     pub missing_after: Option<i64>,
 }
@@ -49,28 +58,42 @@ pub struct SiteSummary {
     pub cells: usize,
     pub plmns: Vec<Plmn>,
     pub alerts: u64,
-    pub latest_alert: Option<(Timestamp, Alert)>,
+    pub latest_alert: Option<Arc<Raised>>,
 }
 
 pub struct CollectedJournal {
     path: PathBuf,
     connection: Connection,
     file_identity: Option<(u64, u64)>,
+    /// The user's own rows, which apply over the meaning that each site gave its alerts.
+    identifiers: Identifiers,
     records_since_trim: HashMap<String, usize>,
     pub(super) limits: Limits,
 }
 
 impl CollectedJournal {
-    pub fn open(path: &Path) -> Result<Self> {
-        let connection = file::open_to_write(path)
+    pub fn open(path: &Path, identifiers: Identifiers) -> Result<Self> {
+        let connection = file::open_to_write(path, None)
             .with_context(|| format!("cannot open the journal {}", path.display()))?;
         Ok(Self {
             path: path.to_owned(),
             connection,
             file_identity: file::identity_of(path),
+            identifiers,
             records_since_trim: HashMap::new(),
             limits: Limits::COLLECTED_SITE,
         })
+    }
+
+    /// Opens whatever is at its path now.
+    pub fn reopen(&mut self) -> Result<()> {
+        *self = Self::open(&self.path, self.identifiers.clone())?;
+        Ok(())
+    }
+
+    /// The sightings of the last day, the oldest first.
+    pub fn latest_sightings(&self, now: Timestamp) -> Result<Vec<(Arc<str>, Sighting)>> {
+        read::sightings_around(&self.connection, now)
     }
 
     pub fn identity(&self) -> Result<String> {
@@ -97,13 +120,14 @@ impl CollectedJournal {
         let journal = self.connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
         let mut results = Vec::new();
         for &(site, batch) in batches {
-            results.push(take_batch(&journal, site, batch, now)?);
+            let mut taken = take_batch(&journal, site, batch, &self.identifiers, now)?;
             let count = self.records_since_trim.entry(site.to_owned()).or_insert(TRIM_EVERY);
             *count += batch.records.len();
-            if *count >= TRIM_EVERY {
-                trim::trim_site(&journal, site, self.limits)?;
-                *count = 0;
+            if *count >= TRIM_EVERY && !batch.records.is_empty() {
+                trim::trim(&journal, site, self.limits)?;
+                (*count, taken.has_changed_alerts) = (0, true);
             }
+            results.push(taken);
         }
         journal.commit()?;
         Ok(results)
@@ -115,34 +139,45 @@ impl CollectedJournal {
     }
 
     pub fn summary(&self, site: &str) -> Result<SiteSummary> {
+        let mut summary = SiteSummary::default();
+        let everything = Taken { records: 1, has_changed_alerts: true, ..Taken::default() };
+        self.update_summary(site, &everything, &mut summary).map(|()| summary)
+    }
+
+    /// Reads again only what a batch has changed, since every site sends one every few seconds.
+    pub fn update_summary(
+        &self,
+        site: &str,
+        taken: &Taken,
+        summary: &mut SiteSummary,
+    ) -> Result<()> {
         let journal = &self.connection;
         let heard = "SELECT heard_us FROM collected WHERE site = ? ORDER BY heard_us DESC";
-        let heard = journal.find(heard, [site])?.map(Timestamp::from_microsecond).transpose()?;
-
-        let mut recent = journal.prepare_cached(
-            "SELECT plmn FROM cells WHERE site = ?1 AND plmn IS NOT NULL
-                AND last_us > (SELECT max(last_us) FROM cells WHERE site = ?1) - ?2 ORDER BY plmn",
-        )?;
-        let recent = recent.query_map(params![site, RECENT_US], |row| row.get::<_, String>(0))?;
-        let mut plmns: Vec<Plmn> = recent.filter_map(|plmn| plmn.ok()?.parse().ok()).collect();
-        let cells = plmns.len();
-        plmns.dedup();
-
-        let mut latest = journal.prepare_cached(
-            "SELECT id, time_us, event, count FROM alerts JOIN
-                (SELECT alerts.id AS latest, max(time_us), count(*) AS count
-                FROM cells JOIN alerts ON alerts.cell = cells.id WHERE site = ? AND withdrawn_us IS NULL)
-            ON id = latest",
-        )?;
-        let latest: Option<(i64, i64, String, i64)> =
-            latest.query_row([site], |row| row.try_into()).optional()?;
-        let mut summary = SiteSummary { heard, cells, plmns, alerts: 0, latest_alert: None };
-        if let Some((id, time_us, json, count)) = latest {
-            summary.alerts = count.unsigned_abs();
-            summary.latest_alert =
-                Some((Timestamp::from_microsecond(time_us)?, alerts::parse(id, &json)?));
+        summary.heard =
+            journal.find(heard, [site])?.map(Timestamp::from_microsecond).transpose()?;
+        if taken.records > 0 {
+            let mut recent = journal.prepare_cached(
+                "SELECT plmn FROM cells WHERE site = ?1 AND plmn IS NOT NULL
+                    AND last_us > (SELECT max(last_us) FROM cells WHERE site = ?1) - ?2 ORDER BY plmn",
+            )?;
+            let recent =
+                recent.query_map(params![site, RECENT_US], |row| row.get::<_, String>(0))?;
+            summary.plmns = recent.filter_map(|plmn| plmn.ok()?.parse().ok()).collect();
+            summary.cells = summary.plmns.len();
+            summary.plmns.dedup();
         }
-        Ok(summary)
+        if taken.has_changed_alerts {
+            let mut latest = journal.prepare_cached(
+                "SELECT alerts.id, max(time_us), count(*) FROM cells JOIN alerts ON alerts.cell = cells.id
+                 WHERE site = ? AND withdrawn_us IS NULL",
+            )?;
+            let (id, _, count): (Option<i64>, Option<i64>, i64) =
+                latest.query_row([site], |row| row.try_into())?;
+            summary.alerts = count.unsigned_abs();
+            let mut loader = Loader::new(journal, &self.identifiers);
+            summary.latest_alert = id.map(|id| loader.alert(id)).transpose()?;
+        }
+        Ok(())
     }
 }
 
@@ -155,17 +190,34 @@ fn held_upto(journal: &Connection, site: &str, batch: &Batch) -> Result<Option<i
 /// The records are taken even after a gap, since they are true whatever is missing. Only what would
 /// vouch for the gap waits until it is filled: the periods of listening, and the number that says
 /// "all up to here".
-fn take_batch(journal: &Connection, site: &str, batch: &Batch, now: Timestamp) -> Result<Taken> {
-    merge::add_site(journal, site)?;
+fn take_batch(
+    journal: &Connection,
+    site: &str,
+    batch: &Batch,
+    identifiers: &Identifiers,
+    now: Timestamp,
+) -> Result<Taken> {
+    journal.run("INSERT OR IGNORE INTO sites VALUES (?, 0)", [site])?;
+    let store = Store { journal, site };
     let held = held_upto(journal, site, batch)?.unwrap_or(0);
     let mut taken =
         Taken { missing_after: (batch.after > held).then_some(held), ..Taken::default() };
     for value in &batch.records {
         match Record::deserialize(value) {
             Ok(Record::Period { .. }) if taken.missing_after.is_some() => {}
-            Ok(record) if record.is_plausible() => {
+            Ok(mut record) if record.is_plausible() => {
+                if let Record::Sighting(sighting) = &mut record {
+                    let raised = Arc::make_mut(&mut sighting.alert);
+                    raised.alert.apply(identifiers, &Network::all_of(raised.cell.plmn()));
+                    raised.site = Some(site.into());
+                }
+                let has_new_alert = store.add(&record)?;
                 taken.records += 1;
-                taken.alerts.extend(merge::add_record(journal, site, &record)?);
+                if let Record::Sighting(sighting) = record {
+                    taken.has_changed_alerts |=
+                        has_new_alert || sighting.alert.withdrawn_us.is_some();
+                    taken.sightings.push((sighting, has_new_alert));
+                }
             }
             _ => taken.refused += 1,
         }

@@ -11,15 +11,15 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
-use rusqlite::{Connection, ErrorCode, OpenFlags, TransactionBehavior};
+use rusqlite::{Connection, ErrorCode, OpenFlags, backup::Backup};
 use tempfile::TempDir;
 
-use super::{changes, export, merge};
+use super::migrate::upgrade;
 
 /// "CWRN", in the file's header.
-const APPLICATION_ID: u32 = 0x4357_524E;
+pub(super) const APPLICATION_ID: u32 = 0x4357_524E;
 /// A later format adds a migration from this one, and a journal of this one to `tests/fixtures/`.
-const FORMAT: u32 = 2;
+pub(super) const FORMAT: u32 = 3;
 /// SQLite's header, and where in it `user_version` and `application_id` stand.
 const HEADER_BYTES: u64 = 100;
 const FORMAT_AT: usize = 60;
@@ -46,8 +46,9 @@ pub(super) fn identity_of(path: &Path) -> Option<(u64, u64)> {
     path.metadata().ok().map(|file| (file.dev(), file.ino()))
 }
 
-/// Creates the journal if there is none, and migrates one of an older format.
-pub(super) fn open_to_write(path: &Path) -> Result<Connection> {
+/// Creates the journal if there is none, and migrates one of an older format. `site` is that of
+/// the run that writes, if it is a site's.
+pub(super) fn open_to_write(path: &Path, site: Option<&str>) -> Result<Connection> {
     fs::create_dir_all(path.parent().unwrap_or(Path::new("")))?;
     if !path.exists() {
         // SQLite would not say why it cannot.
@@ -57,7 +58,7 @@ pub(super) fn open_to_write(path: &Path) -> Result<Connection> {
     // A full sync makes a commit survive a power cut.
     connection.pragma_update(None, "synchronous", "FULL")?;
     if format_of(&connection)? < FORMAT {
-        upgrade(&mut connection)?;
+        upgrade(&mut connection, site.unwrap_or(&name_of(path)))?;
     }
     // The write-ahead log lets `history` read meanwhile.
     connection.execute_batch(
@@ -66,19 +67,9 @@ pub(super) fn open_to_write(path: &Path) -> Result<Connection> {
     Ok(connection)
 }
 
-/// In one transaction, so that a kill leaves the old format whole.
-fn upgrade(connection: &mut Connection) -> Result<()> {
-    let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-    // Asked again under the lock, since another process may just have done it.
-    if format_of(&transaction)? == 1 {
-        tracing::info!("migrating the journal from format 1");
-        transaction.execute_batch(include_str!("format_1_migration.sql"))?;
-    }
-    transaction.execute_batch(include_str!("schema.sql"))?;
-    changes::install_triggers(&transaction)?;
-    transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
-    transaction.pragma_update(None, "user_version", FORMAT)?;
-    Ok(transaction.commit()?)
+/// For a site that has no name of its own.
+fn name_of(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
 }
 
 /// A journal as it was at one moment. Reading changes neither its rows nor its format.
@@ -101,60 +92,36 @@ impl JournalReader {
         Self::try_open(path).with_context(|| format!("cannot open the journal {}", path.display()))
     }
 
-    /// Several journals as one, in which nothing stands twice and every cell has its site. What a
-    /// journal of format 1 holds is put down to a site that is named after its file.
-    pub fn open_all(paths: &[PathBuf]) -> Result<Self> {
-        if let [path] = paths {
-            let only = Self::open(path)?;
-            if !export::lacks_sites(&only)? {
-                return Ok(only);
-            }
-        }
-        // With no name, SQLite keeps it in memory for as long as it is small, and then in a temporary file.
-        let mut connection = Connection::open("")?;
-        connection.set_prepared_statement_cache_capacity(KEPT_STATEMENTS);
-        connection.execute_batch(include_str!("schema.sql"))?;
-        let transaction = connection.transaction()?;
-        for path in paths {
-            let name = path.file_stem().unwrap_or_default().to_string_lossy();
-            merge::add_journal(&transaction, &*Self::open(path)?, &name)
-                .with_context(|| format!("cannot read the journal {}", path.display()))?;
-        }
-        transaction.commit()?;
-        Ok(Self { connection, _copy: None })
-    }
-
     fn try_open(path: &Path) -> Result<Self> {
         ensure!(
             path.exists(),
             "it does not exist. `cellwarn monitor` writes one, and --journal FILE names another"
         );
-        match connect_to_read(path) {
+        let name = name_of(path);
+        match connect_to_read(path, &name) {
             Ok(connection) => Ok(Self { connection, _copy: None }),
             Err(error) if needs_to_write(&error) => {
                 let folder = tempfile::tempdir()?;
                 let copy = copy_with_logs(path, folder.path())
                     .context("its folder cannot be written, and neither can a copy of it")?;
-                Ok(Self { connection: connect_to_read(&copy)?, _copy: Some(folder) })
+                Ok(Self { connection: connect_to_read(&copy, &name)?, _copy: Some(folder) })
             }
             Err(error) => Err(error),
         }
     }
 }
 
-fn connect_to_read(path: &Path) -> Result<Connection> {
+fn connect_to_read(path: &Path, name: &str) -> Result<Connection> {
     // Opened for writing where that is allowed, since only then can SQLite recover from a crash.
     let mut connection = connect(path)?;
     connection.pragma_update(None, "temp_store", "MEMORY")?;
     // One transaction gives all queries the same view.
     connection.execute_batch("BEGIN")?;
-    match format_of(&connection)? {
-        0 => {
-            connection = Connection::open_in_memory()?;
-            upgrade(&mut connection)?;
-        }
-        1 => connection.execute_batch(include_str!("format_1_views.sql"))?,
-        _ => {}
+    if format_of(&connection)? < FORMAT {
+        let mut copy = Connection::open_in_memory()?;
+        Backup::new(&connection, &mut copy)?.step(-1)?;
+        upgrade(&mut copy, name)?;
+        connection = copy;
     }
     connection.pragma_update(None, "query_only", true)?;
     Ok(connection)
@@ -204,7 +171,7 @@ fn connect(path: &Path) -> Result<Connection> {
 }
 
 /// 0 for an empty file.
-fn format_of(connection: &Connection) -> Result<u32> {
+pub(super) fn format_of(connection: &Connection) -> Result<u32> {
     let format = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
     check_format(format)?;
     Ok(format)

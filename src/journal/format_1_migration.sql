@@ -1,5 +1,4 @@
--- From format 1 to format 2. schema.sql has to follow, since it adds the new tables. Nothing is
--- renamed, so that an older monitor that still has the file open can go on writing.
+-- From format 1 to format 2. schema.sql has to follow, since it adds the new tables.
 
 ALTER TABLE cells ADD COLUMN site TEXT;
 ALTER TABLE cells ADD COLUMN rat TEXT NOT NULL DEFAULT 'lte';

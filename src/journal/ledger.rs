@@ -9,18 +9,14 @@ use anyhow::Result;
 use jiff::Timestamp;
 use rusqlite::{Connection, TransactionBehavior, params};
 
-use super::{alerts, file};
+use super::{file, load::Loader};
 use crate::{
-    model::{alert::Alert, event::Event, notice::NoticeKind},
+    model::{alert::Alert, event::Event, identifiers::Identifiers, notice::NoticeKind},
     text::wording,
-    warning::duplicate_window,
 };
 
 /// An output must not be held up by the journal, and asks again later.
 const BUSY_TIMEOUT: Duration = Duration::from_millis(20);
-
-/// What is asked only once, before anything is heard, can wait longer.
-const BUSY_TIMEOUT_AT_START: Duration = Duration::from_secs(1);
 
 /// The alerts that are meant for the output `?1`, with `?2` as the earliest time within its age limit.
 /// Runs share a journal, so an alert of a run that did not name the output has to be real and recent.
@@ -52,7 +48,7 @@ pub struct Letter {
     pub json: String,
     pub incident: String,
     pub receipt: Receipt,
-    /// `None` for a withdrawal, or if the journal's line is damaged.
+    /// `None` for a withdrawal.
     pub alert: Option<Box<Alert>>,
 }
 
@@ -126,7 +122,7 @@ impl Ledger {
     pub fn next_owed(&mut self, most: usize) -> Result<Vec<Letter>> {
         let journal = self.connect()?;
         let mut statement = journal.prepare(&format!(
-            "SELECT alerts.id, seq, digest, incident, event, withdrawn_us IS NOT NULL
+            "SELECT alerts.id, seq, digest
             FROM {MEANT_FOR_OUTPUT} AND alerts.id > ?3
                 AND NOT EXISTS (SELECT 1 FROM deliveries
                     WHERE output = ?1 AND deliveries.seq = alerts.seq AND deliveries.digest = alerts.digest)
@@ -137,19 +133,14 @@ impl Ledger {
             statement.query(params![self.output, oldest_us, self.handed_out, most as i64])?;
         let mut letters = Vec::new();
         let mut handed_out = self.handed_out;
+        let as_stored = Identifiers::default();
+        let mut loader = Loader::new(&journal, &as_stored);
         while let Some(row) = rows.next()? {
             handed_out = row.get(0)?;
-            let json: String = row.get(4)?;
-            letters.push(Letter {
-                alert: alerts::parse(handed_out, &json).ok().map(Box::new),
-                json: if row.get(5)? {
-                    alerts::marked_withdrawn(&json)
-                } else {
-                    alerts::with_meaning(json)
-                },
-                incident: row.get(3)?,
-                receipt: Receipt { seq: row.get(1)?, digest: row.get(2)? },
-            });
+            let receipt = Receipt { seq: row.get(1)?, digest: row.get(2)? };
+            // One that is damaged must not hold up the others.
+            let letter = loader.alert(handed_out).ok().and_then(|alert| Letter::of(&alert.event()));
+            letters.extend(letter.map(|letter| Letter { receipt, ..letter }));
         }
         if self.owed == Owed::AlertsAndWithdrawals {
             letters.extend(self.next_withdrawals(&journal, oldest_us, most - letters.len())?);
@@ -177,26 +168,6 @@ impl Ledger {
             .collect::<Result<_, _>>()?;
         self.last_withdrawal = letters.last().map_or(self.last_withdrawal, |last| last.receipt.seq);
         Ok(letters)
-    }
-
-    /// The latest alerts that were delivered lately enough for their incidents to go on, the oldest
-    /// first.
-    pub fn delivered(&self, most: usize) -> Result<Vec<Alert>> {
-        let journal = self.connect()?;
-        journal.busy_timeout(BUSY_TIMEOUT_AT_START)?;
-        let mut statement = journal.prepare(
-            "SELECT alerts.id, event FROM alerts JOIN deliveries USING (seq, digest)
-            WHERE output = ? AND deliveries.time_us >= ? ORDER BY alerts.id DESC LIMIT ?",
-        )?;
-        let oldest_us =
-            Timestamp::now().as_microsecond() - duplicate_window(None).as_micros() as i64;
-        let mut rows = statement.query(params![self.output, oldest_us, most as i64])?;
-        let mut delivered = Vec::new();
-        while let Some(row) = rows.next()? {
-            delivered.extend(alerts::parse(row.get(0)?, row.get_ref(1)?.as_str()?).ok());
-        }
-        delivered.reverse();
-        Ok(delivered)
     }
 
     pub fn note_delivered(&self, receipts: &[Receipt]) -> Result<()> {

@@ -1,5 +1,5 @@
--- Format 2. Times are microseconds since 1970, UTC. It holds what was observed, and no verdicts.
--- Where `site` is null, the row comes from a journal of format 1.
+-- Format 3. Times are microseconds since 1970, UTC. It holds what was observed, and no verdicts.
+-- model/record.rs says what the records mean, and each has the table of its name.
 
 -- The highest sequence number that each site may have used, so that its next run goes on from there.
 CREATE TABLE IF NOT EXISTS sites (
@@ -21,9 +21,9 @@ CREATE TABLE IF NOT EXISTS cells (
     site TEXT,
     rat TEXT NOT NULL DEFAULT 'lte',
     -- The further networks that share the cell, with commas between.
-    other_plmns TEXT
+    other_plmns TEXT,
+    has_no_sib1 INTEGER NOT NULL DEFAULT 0
 );
-CREATE INDEX IF NOT EXISTS cells_by_identity ON cells (cell_id, pci);
 CREATE INDEX IF NOT EXISTS cells_by_site ON cells (site, cell_id, pci);
 
 CREATE TABLE IF NOT EXISTS alerts (
@@ -37,7 +37,7 @@ CREATE TABLE IF NOT EXISTS alerts (
     digest BLOB NOT NULL,
     bytes BLOB NOT NULL,
     area BLOB NOT NULL,
-    -- The line of JSON that was printed.
+    -- Its `alert` event, as JSON.
     event TEXT NOT NULL,
     seq INTEGER,
     incident TEXT,
@@ -49,29 +49,31 @@ CREATE TABLE IF NOT EXISTS alerts (
     aired_us INTEGER,
     -- The outputs of the run that raised it, as a JSON array.
     named_outputs TEXT,
-    -- The number of the segment that completed it.
+    -- The number of the segment that completed it, if it was not heard in one round.
     closing_number INTEGER,
     -- The line of JSON of the notice that withdrew it.
     withdrawal_event TEXT,
     -- That notice's seq.
-    withdrawal_seq INTEGER,
-    -- Its cell had been heard without it for five minutes.
-    gone_us INTEGER
+    withdrawal_seq INTEGER
 );
 CREATE INDEX IF NOT EXISTS alerts_by_time ON alerts (time_us);
 CREATE INDEX IF NOT EXISTS alerts_by_pair ON alerts (message_id, serial, time_us);
 CREATE INDEX IF NOT EXISTS alerts_by_cell ON alerts (cell, id);
 
--- Each time that a cell completed an alert's message.
+-- A cell completed an alert's message so many times, from start_us to end_us. Its first segment came
+-- lead_us before that.
 CREATE TABLE IF NOT EXISTS sightings (
+    id INTEGER PRIMARY KEY,
     alert INTEGER NOT NULL REFERENCES alerts ON DELETE CASCADE,
     cell INTEGER NOT NULL REFERENCES cells ON DELETE CASCADE,
-    first_us INTEGER NOT NULL,
-    last_us INTEGER NOT NULL,
+    start_us INTEGER NOT NULL,
+    end_us INTEGER NOT NULL,
+    lead_us INTEGER NOT NULL,
     count INTEGER NOT NULL,
-    PRIMARY KEY (alert, cell)
+    is_undated INTEGER NOT NULL
 );
 CREATE INDEX IF NOT EXISTS sightings_by_cell ON sightings (cell);
+CREATE INDEX IF NOT EXISTS sightings_by_alert ON sightings (alert, cell);
 
 -- A cell was watched: its SIB1 was read at least every 5 s.
 CREATE TABLE IF NOT EXISTS periods (
@@ -80,9 +82,19 @@ CREATE TABLE IF NOT EXISTS periods (
     start_us INTEGER NOT NULL,
     end_us INTEGER NOT NULL,
     -- The input had no date, so it is filed under the time of its decoding.
-    is_undated INTEGER NOT NULL DEFAULT 0
+    is_undated INTEGER NOT NULL DEFAULT 0,
+    is_barred INTEGER NOT NULL DEFAULT 0
 );
 CREATE INDEX IF NOT EXISTS periods_by_cell ON periods (cell, end_us);
+
+-- What a cell did in this span is not all known: rows were trimmed, or the clock was set.
+CREATE TABLE IF NOT EXISTS lapses (
+    id INTEGER PRIMARY KEY,
+    cell INTEGER NOT NULL REFERENCES cells ON DELETE CASCADE,
+    start_us INTEGER NOT NULL,
+    end_us INTEGER NOT NULL
+);
+CREATE INDEX IF NOT EXISTS lapses_by_cell ON lapses (cell, end_us);
 
 -- Within this span a cell's radio was elsewhere again and again: for total_us in all, and for
 -- longest_us at a stretch.
@@ -96,7 +108,6 @@ CREATE TABLE IF NOT EXISTS absences (
     -- Its SIB1 listed some kind of warning meanwhile, so a further one would not have shown there.
     is_listing INTEGER NOT NULL
 );
-CREATE INDEX IF NOT EXISTS absences_by_cell ON absences (cell);
 CREATE INDEX IF NOT EXISTS absences_by_start ON absences (cell, start_us);
 
 -- The site ran and read no SIB1: on this channel, or with no channel, on any.
@@ -130,7 +141,7 @@ CREATE TABLE IF NOT EXISTS pages (
 );
 CREATE INDEX IF NOT EXISTS pages_by_cell ON pages (cell, time_us);
 
--- Segments came from a cell under one pair, with no pause of ten minutes.
+-- Segments came from a cell under one pair, with no pause of five minutes.
 CREATE TABLE IF NOT EXISTS segments (
     id INTEGER PRIMARY KEY,
     cell INTEGER NOT NULL REFERENCES cells ON DELETE CASCADE,
@@ -143,12 +154,10 @@ CREATE TABLE IF NOT EXISTS segments (
     numbers INTEGER NOT NULL,
     -- The number of the last segment, if that came.
     last_number INTEGER,
-    -- The number of the latest segment that added to a message not yet shown.
-    latest_number INTEGER,
     -- They stopped coming, or left the air, short of a whole message.
     is_unfinished INTEGER NOT NULL
 );
-CREATE INDEX IF NOT EXISTS segments_by_cell ON segments (cell, message_id, serial);
+CREATE INDEX IF NOT EXISTS segments_by_cell ON segments (cell, message_id, serial, end_us);
 
 -- A broker or a hook of one site. It is owed no alert whose id is after_alert or below.
 CREATE TABLE IF NOT EXISTS outputs (

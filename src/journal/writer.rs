@@ -1,33 +1,75 @@
 //! Gathers events, and commits them together. While the file cannot be written, they wait.
 
-use std::path::{Path, PathBuf};
+use std::{
+    collections::HashMap,
+    mem::{Discriminant, discriminant},
+    path::{Path, PathBuf},
+};
 
 use anyhow::{Context, Result, ensure};
 use jiff::Timestamp;
-use rusqlite::{Connection, TransactionBehavior};
+use rusqlite::{Connection, TransactionBehavior, params};
 
 use super::{
-    ChangeLog, JournalReader,
-    earlier::{self, EarlierRuns},
-    file,
-    store::{self, OpenSpans, Store},
+    ChangeLog, JournalReader, file, read,
+    rows::Statements,
+    store::Store,
     trim::{self, Limits},
 };
 use crate::{
     failure,
-    model::{event::Event, notice::NoticeKind},
+    model::{
+        cell::CellKey,
+        event::{Body, Event},
+        notice::{Notice, NoticeKind},
+        raised::Raised,
+        record::{Record, Sighting},
+    },
+    text::wording,
+    warning::{Kind, Pair},
 };
 
-/// What waits for a disk that is full. A cell makes two events a second, so that is some hours.
+/// What waits for a disk that is full. A record waits only in its latest state, so that is days.
 const MOST_WAITING_ALERTS: usize = 4096;
 const MOST_WAITING_OTHERS: usize = 32_768;
 /// Tables are trimmed after so many events.
 const TRIM_EVERY: usize = 1000;
+/// Far more events than come between two commits.
+const RESERVED_SEQS: u64 = 100_000;
+
+/// What a run needs to know of the runs before it.
+#[derive(Default)]
+pub struct EarlierRuns {
+    /// The oldest first.
+    pub sightings: Vec<Sighting>,
+    /// The highest sequence number that the site may have used.
+    pub last_seq: u64,
+}
+
+/// What stays the same while a record grows.
+#[derive(PartialEq, Eq, Hash)]
+struct Growing(Discriminant<Record>, Option<CellKey>, i64, Option<Kind>, Option<Pair>);
+
+impl Growing {
+    fn of(event: &Event) -> Option<Self> {
+        let Body::Record(record) = &event.body else { return None };
+        let (kind, pair) = match record {
+            Record::Sighting(it) => (Some(it.label().kind), Some(it.label().pair)),
+            Record::Segments { segments, .. } => (Some(segments.kind), Some(segments.pair)),
+            Record::Schedule { kind, .. } => (Some(*kind), None),
+            Record::Period { .. } | Record::Absence { .. } | Record::Deafness { .. } => {
+                (None, None)
+            }
+            Record::Cell { .. } | Record::Page { .. } | Record::Lapse { .. } => return None,
+        };
+        Some(Self(discriminant(record), event.cell, record.span().start_us, kind, pair))
+    }
+}
 
 /// The run that writes.
 pub struct Author {
     pub site: String,
-    /// Stands for `t` = 0 where an event has no time.
+    /// When its `t` = 0 is filed.
     pub start: Timestamp,
     /// The outputs that are owed each alert from now on.
     pub outputs: Vec<String>,
@@ -38,13 +80,12 @@ pub struct Author {
 struct OpenFile {
     connection: Connection,
     identity: Option<(u64, u64)>,
-    spans: OpenSpans,
 }
 
 impl OpenFile {
-    fn open(path: &Path) -> Result<Self> {
-        let connection = file::open_to_write(path)?;
-        Ok(Self { connection, identity: file::identity_of(path), spans: OpenSpans::default() })
+    fn open(path: &Path, site: &str) -> Result<Self> {
+        let connection = file::open_to_write(path, Some(site))?;
+        Ok(Self { connection, identity: file::identity_of(path) })
     }
 }
 
@@ -55,6 +96,8 @@ pub struct JournalWriter {
     file: Option<OpenFile>,
     pub(super) limits: Limits,
     waiting: Vec<Event>,
+    /// Places in `waiting`.
+    growing: HashMap<Growing, usize>,
     alerts_waiting: usize,
     last_seq: u64,
     /// The author's outputs and sequence numbers are in the file.
@@ -67,9 +110,9 @@ impl JournalWriter {
     /// each commit tries again.
     pub fn open(path: &Path, author: Author) -> Result<(Self, EarlierRuns)> {
         let read = |journal: &Connection| {
-            earlier::read(journal, &author.site, author.start).context("cannot read the journal")
+            earlier_runs(journal, &author).context("cannot read the journal")
         };
-        let (file, earlier) = match OpenFile::open(path) {
+        let (file, earlier) = match OpenFile::open(path, &author.site) {
             Ok(file) => {
                 let earlier = read(&file.connection)?;
                 (Some(file), earlier)
@@ -90,6 +133,7 @@ impl JournalWriter {
             file,
             limits: Limits::USUAL,
             waiting: Vec::new(),
+            growing: HashMap::new(),
             alerts_waiting: 0,
             last_seq: earlier.last_seq,
             is_signed: false,
@@ -100,11 +144,18 @@ impl JournalWriter {
 
     /// Whether the journal has any use for an event.
     pub fn wants(event: &Event) -> bool {
-        store::is_stored(event)
+        matches!(event.body, Body::Alert(_) | Body::Record(_))
+            || event.is_notice(NoticeKind::Withdrawn)
     }
 
     /// Keeps an event until the next commit.
     pub fn push(&mut self, event: &Event) -> Result<()> {
+        self.last_seq = self.last_seq.max(event.seq);
+        let growing = Growing::of(event);
+        if let Some(&at) = growing.as_ref().and_then(|growing| self.growing.get(growing)) {
+            self.waiting[at] = event.clone();
+            return Ok(());
+        }
         let has_room = if event.is_alert() {
             self.alerts_waiting < MOST_WAITING_ALERTS
         } else {
@@ -112,7 +163,7 @@ impl JournalWriter {
         };
         ensure!(has_room, "events are being lost; free some disk space");
         self.alerts_waiting += usize::from(event.is_alert());
-        self.last_seq = self.last_seq.max(event.seq);
+        self.growing.extend(growing.map(|growing| (growing, self.waiting.len())));
         self.waiting.push(event.clone());
         Ok(())
     }
@@ -149,6 +200,7 @@ impl JournalWriter {
         self.is_signed = true;
         self.events_since_trim = self.events_since_trim % TRIM_EVERY + self.waiting.len();
         self.waiting.clear();
+        self.growing.clear();
         self.alerts_waiting = 0;
         Ok(())
     }
@@ -156,27 +208,28 @@ impl JournalWriter {
     fn write_waiting(&mut self) -> Result<()> {
         let file = match &mut self.file {
             Some(file) => file,
-            closed => closed.insert(OpenFile::open(&self.path)?),
+            closed => closed.insert(OpenFile::open(&self.path, &self.author.site)?),
         };
         let transaction =
             file.connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-        let mut store = Store::new(&transaction, &self.author, file.spans.clone());
-        store.reserve_seqs(&self.author.site, self.last_seq)?;
-        if !self.is_signed {
-            for output in &self.author.outputs {
-                store.add_output(output)?;
-            }
+        let Author { site, outputs, .. } = &self.author;
+        transaction.run(
+            "INSERT INTO sites VALUES (?1, ?2) ON CONFLICT DO UPDATE SET last_seq = max(last_seq, ?2)",
+            params![site, (self.last_seq + RESERVED_SEQS) as i64],
+        )?;
+        // From now on each is owed every alert, unless an earlier run has named it.
+        for output in outputs.iter().filter(|_| !self.is_signed) {
+            let insert =
+                "INSERT OR IGNORE INTO outputs SELECT ?, ?, coalesce(max(id), 0) FROM alerts";
+            transaction.run(insert, [output, site])?;
         }
         for event in &self.waiting {
-            store.add(event, event.time_or(self.author.start).as_microsecond())?;
+            write(&Store { journal: &transaction, site }, &self.author, event)?;
         }
-        let spans = store.into_spans();
         if self.events_since_trim >= TRIM_EVERY {
-            trim::trim(&transaction, self.limits)?;
+            trim::trim(&transaction, site, self.limits)?;
         }
-        transaction.commit()?;
-        file.spans = spans;
-        Ok(())
+        Ok(transaction.commit()?)
     }
 
     /// `None` while the file cannot be written.
@@ -185,9 +238,45 @@ impl JournalWriter {
     }
 
     #[cfg(test)]
+    pub(super) fn site(&self) -> &str {
+        &self.author.site
+    }
+
+    #[cfg(test)]
     pub(super) fn connection(&self) -> &Connection {
         &self.file.as_ref().unwrap().connection
     }
+}
+
+/// Later sightings count too, so that a recording that is decoded twice adds nothing.
+fn earlier_runs(journal: &Connection, author: &Author) -> Result<EarlierRuns> {
+    let last_seq = journal.find("SELECT last_seq FROM sites WHERE name = ?", [&author.site])?;
+    let sightings = read::sightings_around(journal, author.start)?.into_iter().map(|(_, it)| it);
+    Ok(EarlierRuns {
+        sightings: sightings.collect(),
+        last_seq: last_seq.unwrap_or(0).unsigned_abs(),
+    })
+}
+
+/// An event's record goes the way of any other. What the run's outputs are owed is noted beside it.
+fn write(store: &Store<'_>, author: &Author, event: &Event) -> Result<()> {
+    if let Some(mut alert) = Raised::of(event) {
+        alert.is_aired &= !author.is_simulated;
+        let outputs = serde_json::json!(author.outputs).to_string();
+        store.journal.run(
+            "UPDATE alerts SET stored_us = ?, named_outputs = ? WHERE id = ?",
+            params![Timestamp::now().as_microsecond(), outputs, store.insert_alert(&alert)?],
+        )?;
+    }
+    if let Body::Notice(Notice { subject: Some(it), .. }) = &event.body {
+        let time_us = event.time_or(author.start).as_microsecond();
+        store.journal.run(
+            "UPDATE alerts SET withdrawn_us = ?, withdrawal_event = ?, withdrawal_seq = ?
+             WHERE message_id = ? AND serial = ? AND bytes = ? AND incident = ? AND withdrawn_us IS NULL",
+            params![time_us, wording::json(event), event.seq as i64, it.pair.message_id, it.pair.serial, it.bytes, it.incident],
+        )?;
+    }
+    Record::of(event).map_or(Ok(()), |record| store.add(&record).map(drop))
 }
 
 /// SQLite calls it an I/O error when a quota or a limit on file size is in the way.

@@ -8,7 +8,7 @@ use super::{
     identifiers::{Identifiers, Network},
     meaning::Meaning,
 };
-use crate::warning::{Category, Kind, Message, Pair, Plmn, Primary, Scope, Shape};
+use crate::warning::{Category, Kind, Label, Message, Pair, Primary, Scope, Shape};
 
 /// A complete warning, as events give it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -17,18 +17,16 @@ pub struct Alert {
     #[serde(flatten)]
     pub pair: Pair,
     pub category: Category,
-    /// What it is, in a few words. A stored alert may lack this and `level`: see
-    /// [`Self::fill_in_meaning`].
-    #[serde(default)]
+    /// What it is, in a few words.
     pub title: String,
-    #[serde(default)]
     pub level: Level,
     pub scope: Scope,
     pub update: u8,
-    /// Shared by a primary and its secondary, and by an alert's languages and updates. Empty in
-    /// alerts from a journal of format 1.
-    #[serde(default)]
+    /// Shared by a primary and its secondary, and by an alert's languages and updates.
     pub incident: String,
+    /// It tells a person something that its incident has not told them yet.
+    #[serde(rename = "news")]
+    pub is_news: bool,
     #[serde(flatten)]
     pub primary: Option<Primary>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -60,6 +58,13 @@ pub struct Alert {
     /// Live only: from the arrival of its last sample to the event.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub processing_ms: Option<f64>,
+    /// Its event's `time`, or for an input with no date, the time under which it is filed.
+    #[serde(skip)]
+    pub time_us: i64,
+    /// The number of the segment that completed it, if it was not heard in one round and so may be a
+    /// splice of two texts.
+    #[serde(skip)]
+    pub closing: Option<u8>,
 }
 
 impl Alert {
@@ -78,6 +83,7 @@ impl Alert {
             scope: message.pair.scope(),
             update: message.pair.update(),
             incident,
+            is_news: true,
             primary,
             security_info: message.security_info().map(hex::encode),
             language: text.as_ref().and_then(|text| text.language.clone()),
@@ -92,7 +98,13 @@ impl Alert {
             is_upper_bound: false,
             flags,
             processing_ms: None,
+            time_us: 0,
+            closing: None,
         }
+    }
+
+    pub const fn label(&self) -> Label {
+        Label { kind: self.kind, pair: self.pair }
     }
 
     pub fn meaning(&self) -> Meaning {
@@ -106,13 +118,6 @@ impl Alert {
     /// Gives it the built-in meaning for the networks that sent it.
     pub fn interpret(&mut self, networks: &[Network]) {
         self.set_meaning(Meaning::of(self.pair, self.primary.as_ref(), networks));
-    }
-
-    /// The same, only for an alert that an earlier release stored without a title and a level.
-    pub fn fill_in_meaning(&mut self, plmn: Option<Plmn>) {
-        if self.title.is_empty() {
-            self.interpret(&Network::all_of(plmn));
-        }
     }
 
     /// Applies the user's rows over the meaning that it has.

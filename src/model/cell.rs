@@ -12,7 +12,9 @@ use crate::warning::{Kind, Place, Plmn};
 pub const MOST_CELLS_REMEMBERED: usize = 128;
 
 /// The radio access technology.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 #[serde(rename_all = "snake_case")]
 pub enum Rat {
     #[default]
@@ -57,7 +59,7 @@ impl fmt::Display for Rat {
 
 /// Tells one carrier from another for as long as the program runs. A channel number cannot: it may
 /// be unknown, and it changes when SIB1 names another of two overlapping bands.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct CarrierAddress {
     /// A capture's interface, or for samples the number of its RAT.
     pub interface: u32,
@@ -82,15 +84,17 @@ pub struct CellAddress {
 }
 
 /// All that names a cell, as far as it is known. With no PCI and no identity it names a carrier.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 #[serde(into = "CellKeyFields", from = "CellKeyFields")]
 pub struct CellKey {
+    /// Known once SIB1 has been read.
+    pub identity: Option<Place>,
     pub rat: Rat,
     /// The carrier's number in its RAT: the EARFCN, or the GSCN of its SSB.
     pub channel: Option<u32>,
     pub pci: Option<u16>,
-    /// Known once SIB1 has been read.
-    pub identity: Option<Place>,
     /// Means nothing outside this process, so it is no part of the JSON.
     pub carrier: CarrierAddress,
 }

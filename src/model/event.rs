@@ -9,11 +9,12 @@ use serde::{Deserialize, Serialize};
 use super::{
     alert::Alert,
     cell::{CellFound, CellKey, Frame, Page, Rat, RawMib, SystemInfo},
-    notice::{Notice, NoticeKind, Subject},
+    notice::{Notice, NoticeKind},
+    record::Record,
     schedule::CellSchedule,
     status::Status,
 };
-use crate::warning::{Kind, Pair, Partial};
+use crate::warning::{Kind, Label, Pair, Partial};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Event {
@@ -50,11 +51,7 @@ impl Event {
         match self.body {
             Body::Paging { is_news, .. } => is_news || every_block,
             Body::Pdu { .. } => every_block,
-            Body::Mib(_)
-            | Body::Heartbeat { .. }
-            | Body::Reassembly(_)
-            | Body::Sighting(_)
-            | Body::Gone(_) => false,
+            Body::Mib(_) | Body::Reassembly(_) | Body::Record(_) | Body::Unheard(_) => false,
             _ => true,
         }
     }
@@ -73,6 +70,14 @@ impl Event {
         match &self.body {
             Body::Alert(alert) => Some(alert),
             _ => None,
+        }
+    }
+
+    /// The alert that a cell has just raised, or repeated.
+    pub fn completed(&self) -> Option<&Alert> {
+        match &self.body {
+            Body::Record(Record::Sighting(sighting)) => Some(&sighting.alert.alert),
+            _ => self.alert(),
         }
     }
 
@@ -137,54 +142,10 @@ pub enum Body {
 
     // The rest are for the program's own outputs: the journal, the dashboard and the capture file.
     Mib(RawMib),
-    /// A cell's SIB1 was read. It comes twice a second, and with each change of `scheduled`.
-    Heartbeat {
-        scheduled: KindSet,
-        absences: Absences,
-    },
     Reassembly(Reassembly),
-    /// A warning was completed again.
-    Sighting(Box<Alert>),
-    /// The cell has been heard without a warning for so long that it would be news if it returned.
-    Gone(Subject),
-}
-
-/// The times since the last heartbeat in which no radio was on a cell's carrier.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Absences {
-    pub total_s: f64,
-    pub longest_s: f64,
-}
-
-/// Some of the kinds of warning. It is no list, so that a heartbeat costs no allocation.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(into = "Vec<Kind>", from = "Vec<Kind>")]
-pub struct KindSet([bool; Kind::ALL.len()]);
-
-impl KindSet {
-    pub fn of(is_member: impl Fn(Kind) -> bool) -> Self {
-        Self(Kind::ALL.map(is_member))
-    }
-
-    pub const fn contains(self, kind: Kind) -> bool {
-        self.0[kind as usize]
-    }
-
-    pub fn iter(self) -> impl Iterator<Item = Kind> {
-        Kind::ALL.into_iter().filter(move |&kind| self.contains(kind))
-    }
-}
-
-impl From<KindSet> for Vec<Kind> {
-    fn from(set: KindSet) -> Self {
-        set.iter().collect()
-    }
-}
-
-impl From<Vec<Kind>> for KindSet {
-    fn from(kinds: Vec<Kind>) -> Self {
-        Self::of(|kind| kinds.contains(&kind))
-    }
+    Record(Record),
+    /// A warning was not heard to end, and no cell that sent it has been heard for an hour.
+    Unheard(Label),
 }
 
 /// How far one cell's message has come.

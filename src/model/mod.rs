@@ -1,4 +1,4 @@
-//! What every layer shares: bands, cell keys, observations and events.
+//! What every layer shares: bands, cell keys, observations, events and records.
 
 pub mod alert;
 pub mod band;
@@ -10,8 +10,11 @@ pub mod notice;
 pub mod observation;
 pub mod playback;
 pub mod radio;
+pub mod raised;
+pub mod record;
 pub mod schedule;
 pub mod site;
+pub mod span;
 pub mod status;
 pub mod stream;
 

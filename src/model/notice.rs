@@ -85,7 +85,7 @@ impl Subject {
     }
 
     pub fn is(&self, message: &Message) -> bool {
-        message.is_under(self.kind, self.pair) && message.bytes == self.bytes
+        (message.kind, message.pair, &message.bytes) == (self.kind, self.pair, &self.bytes)
     }
 }
 

@@ -50,7 +50,7 @@ pub enum CellFact<'a> {
 pub enum InputFact<'a> {
     /// Time has passed in a log, which says nothing of reception.
     Time,
-    /// A logger's clock was set, and by it this is the time now.
+    /// By the input's clock, this is the time now.
     Date(jiff::Timestamp),
     /// Time has passed in a stream of samples.
     Reception(Reception<'a>),

@@ -15,7 +15,7 @@ use anyhow::{Result, ensure};
 use super::AlertsLost;
 use crate::{
     journal::{Ledger, Letter, Receipt},
-    model::alert::{Alert, Level},
+    model::alert::Level,
     process::SharedClock,
     text::phrase::count,
 };
@@ -58,18 +58,6 @@ impl Outbox {
         };
         outbox.sync();
         outbox
-    }
-
-    /// The latest alerts that earlier runs delivered, the oldest first. None if the journal cannot be
-    /// read, which at worst has a person told twice.
-    pub fn delivered_earlier(&self, most: usize) -> Vec<Alert> {
-        let Some(ledger) = &self.ledger else { return Vec::new() };
-        let mut delivered = ledger.delivered(most).unwrap_or_else(|error| {
-            tracing::debug!("the journal's deliveries cannot be read: {error:#}");
-            Vec::new()
-        });
-        delivered.retain(|alert| alert.level >= self.least_level);
-        delivered
     }
 
     pub fn is_full(&self) -> bool {
@@ -158,7 +146,7 @@ impl Outbox {
 
     fn fetch_owed(&mut self) -> Result<()> {
         let Some(ledger) = &mut self.ledger else { return Ok(()) };
-        // Fetching waits for real room, so that it is done in batches.
+        // Nothing is fetched until the outbox is half empty, so that each query brings many alerts.
         let room = CAPACITY.saturating_sub(self.letters.len());
         if !self.is_behind || room < CAPACITY / 2 {
             return Ok(());

@@ -1,21 +1,21 @@
 //! One line for each warning, site and cell, as JSON or as CSV. Both have the same fields.
 
-use std::io::Write;
+use std::{collections::BTreeSet, io::Write};
 
 use anyhow::Result;
 use serde::Serializer;
 use serde_json::{Value, json};
 
-use super::{
-    Report,
-    finding::{Finding, Heard, Row},
-    subject::{Version, words_of},
-    timestamp, words,
-};
+use super::{Report, words};
 use crate::{
-    journal::coverage::survey::{Fragment, Listening},
-    model::cell::{CellKey, Rat},
+    account::Listening,
+    judge::{Finding, Fragment, Heard, Row, Version, words_of},
+    model::{
+        cell::{CellKey, Rat},
+        span::timestamp,
+    },
     text::{csv::CsvWriter, escape, phrase::list, time::Zone},
+    warning::Pair,
 };
 
 struct Line<'a> {
@@ -26,7 +26,7 @@ struct Line<'a> {
 
 type Field = (&'static str, fn(&Line<'_>) -> Value);
 
-const FIELDS: [Field; 34] = [
+const FIELDS: [Field; 35] = [
     ("warning", |line| json!(words::title(&line.finding.subject))),
     ("message_id", |line| json!(line.finding.subject.message_id())),
     ("site", |line| json!(line.row.site.name)),
@@ -47,7 +47,7 @@ const FIELDS: [Field; 34] = [
     ("count", |line| line.heard(|heard| json!(heard.count))),
     ("period_s", |line| line.heard(|heard| json!(heard.period_us.map(seconds)))),
     ("message_ids", |line| line.message_ids().collect()),
-    ("serials", |line| line.versions().map(|it| it.alert.pair.serial).collect()),
+    ("serials", |line| line.pairs().map(|pair| pair.serial).collect()),
     ("languages", |line| json!(line.finding.languages_of(line.row)[0])),
     ("missing_languages", |line| json!(line.finding.languages_of(line.row)[1])),
     ("span_from", |line| line.listening(|it| line.time(it.during.start_us))),
@@ -61,20 +61,26 @@ const FIELDS: [Field; 34] = [
     ("corrected", |line| joined(line.finding.corrected_by(line.row))),
     ("fragment", |line| json!(words::fragment(line.row))),
     ("warning_text", |line| joined(line.finding.subject.texts.iter().flat_map(|it| &it.words))),
+    ("because", |line| json!(line.row.because)),
 ];
 
 impl Line<'_> {
     fn key(&self) -> Option<&CellKey> {
-        self.row.cell.map(|(_, cell)| &cell.key)
+        self.row.key()
     }
 
     fn versions(&self) -> impl Iterator<Item = &Version<'_>> {
         self.finding.versions_of(self.row)
     }
 
+    /// Each under which the cell sent it, once.
+    fn pairs(&self) -> impl Iterator<Item = Pair> {
+        self.row.sightings().map(|it| it.label().pair).collect::<BTreeSet<Pair>>().into_iter()
+    }
+
     fn message_ids(&self) -> impl Iterator<Item = u16> {
         let in_part = self.row.fragment.iter().flat_map(Fragment::message_ids).copied();
-        self.versions().map(|version| version.alert.pair.message_id).chain(in_part)
+        self.pairs().map(|pair| pair.message_id).chain(in_part)
     }
 
     fn heard(&self, value: impl Fn(Heard) -> Value) -> Value {

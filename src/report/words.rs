@@ -2,24 +2,23 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::{
-    Report,
-    finding::{Finding, Row, tally},
-    subject::Subject,
-    timestamp,
-    timing::Timing,
-};
+use super::Report;
 use crate::{
-    journal::coverage::{
-        Verdict,
-        survey::{Fragment, Interval},
+    account::{ACROSS_OPERATORS_US, Deafness},
+    judge::{Finding, Fragment, Row, Site, Subject, Timing, Verdict, tally, words_of},
+    model::{
+        alert::Flag,
+        span::{Span, timestamp},
     },
     text::{
-        phrase::{count, list, on_channel, or_empty},
+        phrase::{count, list, message_name, on_channel, or_empty},
         time::Zone,
+        wording,
     },
-    warning::ACROSS_OPERATORS,
 };
+
+/// Of the other warnings that were heard, so many are named.
+const MOST_OTHERS: usize = 8;
 
 /// How a finding, or one result, should strike the reader. The worst comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, strum::IntoStaticStr)]
@@ -34,7 +33,7 @@ pub enum Tone {
 impl Tone {
     pub const fn of(verdict: Verdict) -> Self {
         match verdict {
-            Verdict::Heard => Self::Good,
+            Verdict::Heard | Verdict::NotApplicable => Self::Good,
             Verdict::Differs | Verdict::NotSent => Self::Bad,
             Verdict::Incomplete | Verdict::Undecoded => Self::Doubtful,
             Verdict::PartlyListening | Verdict::NotListening => Self::Unknown,
@@ -52,6 +51,11 @@ pub fn fragment(row: &Row<'_>) -> Option<String> {
         Fragment::Segments(message_ids) => format!("segments of {}", list(message_ids, " ")),
         Fragment::Primary(_) => "primary only".to_owned(),
     })
+}
+
+/// What explains a result.
+pub fn detail(row: &Row<'_>) -> Option<String> {
+    fragment(row).or(row.because.map(str::to_owned))
 }
 
 pub fn title(subject: &Subject<'_>) -> String {
@@ -73,7 +77,7 @@ pub fn full_title(subject: &Subject<'_>) -> String {
 
 /// The answer to "did it go out everywhere?"
 pub fn headline(finding: &Finding<'_>) -> (Tone, &'static str) {
-    let tally = tally(finding.rows.iter().filter(|row| !row.is_retired()));
+    let tally = tally(finding.rows.iter().filter(|row| !row.is_retired() && is_applicable(row)));
     let has = |verdict| tally.contains_key(&verdict);
     let worst = tally.keys().map(|&verdict| Tone::of(verdict)).min().unwrap_or(Tone::Unknown);
     if finding.subject.texts.is_empty() {
@@ -97,14 +101,22 @@ pub fn headline(finding: &Finding<'_>) -> (Tone, &'static str) {
     (worst, words)
 }
 
+fn is_applicable(row: &Row<'_>) -> bool {
+    row.verdict != Verdict::NotApplicable
+}
+
 /// As in `Heard on 3 of 4 cells, and on every cell at 1 of 2 sites.`
 pub fn extent(finding: &Finding<'_>) -> String {
     let is_heard = |row: &Row<'_>| row.verdict == Verdict::Heard;
     let heard = finding.rows.iter().filter(|row| is_heard(row)).count();
-    let cells = count(finding.rows.iter().filter(|row| row.cell.is_some()).count() as u64, "cell");
-    let whole_sites = finding.rows_by_site().filter(|rows| rows.iter().all(is_heard)).count();
+    let applicable = finding.rows.iter().filter(|row| is_applicable(row));
+    let cells = count(applicable.clone().filter(|row| row.cell.is_some()).count() as u64, "cell");
+    let is_whole = |rows: &&[Row<'_>]| {
+        rows.iter().filter(|row| is_applicable(row)).all(is_heard) && rows.iter().any(is_heard)
+    };
+    let whole_sites = finding.rows_by_site().filter(is_whole).count();
     let sites = count(finding.rows_by_site().count() as u64, "site");
-    if heard == 0 || heard == finding.rows.len() {
+    if heard == 0 || heard == applicable.count() {
         format!("Heard on {heard} of {cells} at {sites}.")
     } else {
         format!("Heard on {heard} of {cells}, and on every cell at {whole_sites} of {sites}.")
@@ -136,8 +148,8 @@ pub fn notes(report: &Report<'_>, finding: &Finding<'_>) -> Vec<String> {
         let cells = count(undated, "cell");
         notes.push(format!("What came from {cells} has no date, and counts whenever it was sent."));
     }
-    if let Some(when) = subject.untimely.iter().map(|it| it.when).reduce(Interval::joined) {
-        let cells: HashSet<_> = subject.untimely.iter().map(|hearing| hearing.cell).collect();
+    if let Some(when) = subject.untimely.iter().map(|(_, it)| it.on_air()).reduce(Span::joined) {
+        let cells: HashSet<_> = subject.untimely.iter().map(|(cell, _)| cell).collect();
         notes.push(format!(
             "{} sent the right text outside the CAP file's window, {}. That is not counted.",
             count(cells.len() as u64, "cell"),
@@ -146,8 +158,46 @@ pub fn notes(report: &Report<'_>, finding: &Finding<'_>) -> Vec<String> {
     }
     notes.extend(notes_on_cells(finding));
     notes.extend(corrections(finding));
+    let doubts = doubts(finding);
+    notes.extend((!doubts.is_empty()).then(|| format!("Doubt: {}.", wording::doubts(&doubts))));
+    notes.extend(others_heard(report, finding));
     if subject.expectation.is_none() && subject.versions.iter().any(|it| !it.is_right()) {
         notes.push("Without --expect, it is not known which of the texts was meant.".to_owned());
+    }
+    notes
+}
+
+/// Those of the alert that it is named after, and the one that only hindsight can add.
+pub fn doubts(finding: &Finding<'_>) -> Vec<Flag> {
+    let right = finding.subject.versions.first().filter(|version| version.is_right());
+    let own = right.into_iter().flat_map(|version| version.alert.flags.iter().copied());
+    own.chain(finding.is_from_a_single_cell().then_some(Flag::SingleCell)).collect()
+}
+
+/// What else was on the air, if an expected warning is missing anywhere.
+fn others_heard(report: &Report<'_>, finding: &Finding<'_>) -> Vec<String> {
+    let Finding { subject, timing, rows } = finding;
+    if subject.expectation.is_none() || rows.iter().all(|row| Tone::of(row.verdict) == Tone::Good) {
+        return Vec::new();
+    }
+    let during = match *timing {
+        Timing::OnAir(during) | Timing::Unheard(during) => subject.window().unwrap_or(during),
+        _ => report.survey.wanted,
+    };
+    let untimely = |content| subject.untimely.iter().any(|(_, it)| it.alert.content == content);
+    let others = report.survey.broadcasts().filter(|other| {
+        other.span.overlaps(during)
+            && subject.versions.iter().all(|version| version.broadcast.content() != other.content())
+            && !untimely(other.content())
+    });
+    let mut notes: Vec<String> = others
+        .map(|other| (other.first.cell.rat, &other.first.alert))
+        .map(|(rat, it)| {
+            format!("Also heard, as {}: {}", message_name(rat, it.kind, it.pair), words_of(it))
+        })
+        .collect();
+    if let more @ 1.. = notes.len().saturating_sub(MOST_OTHERS) {
+        notes.splice(..more, [format!("Also heard: {}.", count(more as u64, "earlier warning"))]);
     }
     notes
 }
@@ -158,7 +208,7 @@ fn notes_on_cells(finding: &Finding<'_>) -> Vec<String> {
         |row: &Row<'_>| row.heard.and_then(|it| it.after_sent_us).is_some_and(|it| it < 0);
     let is_late = |row: &Row<'_>| {
         let delay_us = row.heard.and_then(|heard| heard.delay_us);
-        delay_us.is_some_and(|it| it > ACROSS_OPERATORS.as_micros() as i64)
+        delay_us.is_some_and(|it| it > ACROSS_OPERATORS_US)
     };
     let note = |applies: &dyn Fn(&Row<'_>) -> bool, words: &str| {
         let cells = finding.rows.iter().filter(|row| applies(row)).count() as u64;
@@ -189,11 +239,11 @@ fn corrections(finding: &Finding<'_>) -> Vec<String> {
     senders.into_iter().map(note).collect()
 }
 
-fn share_of_window(subject: &Subject<'_>, during: Interval) -> String {
+fn share_of_window(subject: &Subject<'_>, during: Span) -> String {
     let bounds = subject.expectation.and_then(|it| it.from.zip(it.until));
     let Some((from, until)) = bounds else { return String::new() };
-    let window = Interval { start_us: from.as_microsecond(), end_us: until.as_microsecond() };
-    let spanned_us = window.shared_with(during).map_or(0, Interval::length_us);
+    let window = Span { start_us: from.as_microsecond(), end_us: until.as_microsecond() };
+    let spanned_us = window.shared_with(during).map_or(0, Span::length_us);
     if spanned_us == window.length_us() {
         return ", which is all of the CAP file's window".to_owned();
     }
@@ -205,8 +255,8 @@ fn share_of_window(subject: &Subject<'_>, during: Interval) -> String {
 }
 
 fn unwatched(report: &Report<'_>, subject: &Subject<'_>) -> String {
-    let spans = report.survey.sites.iter().filter_map(|site| site.span);
-    match spans.reduce(Interval::joined).filter(|_| subject.window().is_some()) {
+    let spans = report.survey.sites.values().filter_map(|site| site.span);
+    match spans.reduce(Span::joined).filter(|_| subject.window().is_some()) {
         Some(run) => format!(
             "No cell was heard within the CAP file's window. The journals run {}, and file a recording with no date under the time of its decoding.",
             span(&report.zone, run)
@@ -215,12 +265,13 @@ fn unwatched(report: &Report<'_>, subject: &Subject<'_>) -> String {
     }
 }
 
-/// When each site ran and heard no cell, within the time for which it answers.
-pub fn deafness(report: &Report<'_>, finding: &Finding<'_>) -> Vec<String> {
+/// When each site ran and heard no cell, within the time that is asked about at that site.
+pub fn deafness(report: &Report<'_>, during: impl Fn(&Site<'_>) -> Option<Span>) -> Vec<String> {
     let mut sentences = Vec::new();
-    for site in &report.survey.sites {
-        let Some(during) = finding.timing.at(site) else { continue };
-        for &(when, rat, channel) in site.deafness.iter().filter(|(when, ..)| when.overlaps(during))
+    for site in report.survey.sites.values() {
+        let Some(during) = during(site) else { continue };
+        for &Deafness { rat, channel, span: when } in
+            site.deafness.iter().filter(|it| it.span.overlaps(during))
         {
             let carrier = on_channel(rat, channel);
             sentences.push(format!(
@@ -234,7 +285,7 @@ pub fn deafness(report: &Report<'_>, finding: &Finding<'_>) -> Vec<String> {
 }
 
 pub fn withdrawals(report: &Report<'_>) -> Option<String> {
-    let withdrawn = report.survey.withdrawn as u64;
+    let withdrawn = report.survey.withdrawn() as u64;
     let texts = count(withdrawn, "text");
     (withdrawn > 0)
         .then(|| format!("Not counted: {texts} that the next round of segments contradicted."))
@@ -277,6 +328,6 @@ pub fn length(length_us: i64) -> String {
     }
 }
 
-fn span(zone: &Zone, span: Interval) -> String {
+fn span(zone: &Zone, span: Span) -> String {
     zone.span(timestamp(span.start_us), timestamp(span.end_us))
 }

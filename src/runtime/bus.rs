@@ -13,7 +13,6 @@ use super::{
     worker::{Loss, Parcel},
 };
 use crate::{
-    expect::Tally,
     model::{
         event::{Body, Event, Summary},
         from_seconds,
@@ -24,6 +23,7 @@ use crate::{
     },
     output::Output,
     process::{SharedClock, Stop, WAKE},
+    report::Tally,
 };
 
 /// How long outputs get to finish once the user has asked to stop.
@@ -94,9 +94,11 @@ impl Bus {
         self.ports.push(Port::open(output, self.delivering, self.stop.clone(), self.clock.clone()));
     }
 
-    /// Notes that the sample at stream time `t` arrived at that moment.
-    pub fn sync_clock(&mut self, t: Duration, arrived: Instant) {
+    /// Notes that the sample at stream time `t` arrived at that moment, and gives its UTC if the input
+    /// is live.
+    pub fn sync_clock(&mut self, t: Duration, arrived: Instant) -> Option<jiff::Timestamp> {
         self.stamper.sync_clock(t, arrived);
+        self.stamper.utc_of(t).filter(|_| self.stamper.is_live())
     }
 
     /// Notes that a logger's clock was set, and read `time` at stream time `t`.

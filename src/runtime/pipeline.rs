@@ -9,6 +9,7 @@ use crate::{
     decoder::{Polled, SampleDecoder},
     model::{
         event::{Body, Event, Summary},
+        observation::{InputFact, Observer},
         stream::SampleBlock,
     },
     station::Station,
@@ -67,6 +68,13 @@ impl<'a> Pipeline<'a> {
         !self.bus.has_had_enough() && self.deadline.is_none_or(|deadline| Instant::now() < deadline)
     }
 
+    /// Notes that the sample at stream time `t` arrived at that moment.
+    pub fn sync_clock(&mut self, t: Duration, arrived: Instant) {
+        if let Some(now) = self.bus.sync_clock(t, arrived) {
+            self.station.observe_input(t, InputFact::Date(now));
+        }
+    }
+
     /// Decodes a block that came at the real pace.
     pub fn take_samples(
         &mut self,
@@ -77,7 +85,7 @@ impl<'a> Pipeline<'a> {
         let began = Instant::now();
         let from = decoder.time();
         let length = decoder.stream().duration(bytes.len());
-        self.bus.sync_clock(from + length, arrived);
+        self.sync_clock(from + length, arrived);
         while !bytes.is_empty() {
             let spare = decoder.spare();
             let taken = spare.len().min(bytes.len());
@@ -102,7 +110,7 @@ impl<'a> Pipeline<'a> {
             Listener::Nobody => {}
         }
         post.count_samples(bytes.len());
-        self.bus.sync_clock(post.time(), arrived);
+        self.sync_clock(post.time(), arrived);
     }
 
     /// Decodes the first `length` bytes of the decoder's spare room.

@@ -105,7 +105,7 @@ impl<'a> RadioRun<'a> {
 
     fn take(&mut self, radio: usize, delivery: Delivery) -> Result<()> {
         let post = self.watch.of_radio(radio);
-        let Pipeline { station, bus, meter, .. } = &mut self.pipeline;
+        let Pipeline { station, meter, .. } = &mut self.pipeline;
         match delivery {
             Delivery::Samples { bytes, arrived } => {
                 self.take_samples(radio, &bytes, arrived);
@@ -119,7 +119,7 @@ impl<'a> RadioRun<'a> {
             }
             Delivery::Silence(length) => {
                 post.handle_silence(length, station);
-                bus.sync_clock(post.time(), Instant::now());
+                self.pipeline.sync_clock(post.time(), Instant::now());
             }
             Delivery::Started(rate) => post.handle_start(rate),
             Delivery::Tuned(number) => post.handle_tuned(number, station)?,
@@ -143,7 +143,7 @@ impl<'a> RadioRun<'a> {
         self.pipeline.take_transfer(post, bytes, arrived);
         if self.feeds.len() > 1 {
             post.keep_step(arrived.saturating_duration_since(self.began));
-            self.pipeline.bus.sync_clock(post.time(), arrived);
+            self.pipeline.sync_clock(post.time(), arrived);
         }
     }
 }

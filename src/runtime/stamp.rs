@@ -1,4 +1,4 @@
-//! Gives each event its UTC, its site and its sequence number.
+//! Gives each event its site and its sequence number, and its UTC unless the station has.
 
 use std::{
     sync::Arc,
@@ -25,8 +25,6 @@ pub struct Stamper {
     dating: Dating,
     /// A stream time and its UTC.
     anchor: Option<(Duration, Timestamp)>,
-    /// The one from before a logger's clock was set, for what is told late of that time.
-    earlier_anchor: Option<(Duration, Timestamp)>,
 }
 
 impl Stamper {
@@ -36,7 +34,7 @@ impl Stamper {
             Dating::Live => Some(clock.utc()),
         };
         let anchor = start.map(|start| (Duration::ZERO, start));
-        Self { site: site.into(), last_seq: 0, clock, dating, anchor, earlier_anchor: None }
+        Self { site: site.into(), last_seq: 0, clock, dating, anchor }
     }
 
     /// Goes on from an earlier run's last sequence number.
@@ -58,14 +56,12 @@ impl Stamper {
 
     /// Notes that a logger's clock was set, and read `time` at stream time `t`.
     pub const fn set_date(&mut self, t: Duration, time: Timestamp) {
-        self.earlier_anchor = self.anchor.replace((t, time));
+        self.anchor = Some((t, time));
     }
 
     /// `None` if the input has no date.
     pub fn utc_of(&self, t: Duration) -> Option<Timestamp> {
-        let anchor = self.anchor?;
-        let (anchor_t, anchor_time) =
-            self.earlier_anchor.filter(|_| t < anchor.0).unwrap_or(anchor);
+        let (anchor_t, anchor_time) = self.anchor?;
         let time = if t >= anchor_t {
             anchor_time.checked_add(t - anchor_t)
         } else {

@@ -10,8 +10,9 @@ use crate::{
     model::{
         event::{Body, Event},
         playback::{Fate, Kept, Outcome, ProcedureState},
+        record::Record,
     },
-    warning::Procedure,
+    warning::{Label, Procedure, time_left},
 };
 
 const PROCEDURES: [Procedure; 3] = [Procedure::Standard, Procedure::OnePair, Procedure::TwoPairs];
@@ -53,7 +54,9 @@ impl Trial {
         let (kind, pair, outcome) = match &event.body {
             Body::Alert(alert) => (alert.kind, alert.pair, Outcome::PassedUp),
             // With no duplicate filter, only the procedure keeps a message from being an alert.
-            Body::Sighting(alert) => (alert.kind, alert.pair, Outcome::Discarded),
+            Body::Record(Record::Sighting(it)) => {
+                (it.label().kind, it.label().pair, Outcome::Discarded)
+            }
             Body::Reassembly(it) if it.is_dropped => (it.kind, it.pair, Outcome::Emptied),
             _ => return,
         };
@@ -72,11 +75,16 @@ impl Trial {
 
     pub fn state(&self, t: Duration) -> ProcedureState {
         let Station { cells, site, .. } = &self.station;
-        let kept = |rat| move |(kind, pair, time_left)| Kept { rat, kind, pair, time_left };
+        let kept =
+            |rat| move |(Label { kind, pair }, time_left)| Kept { rat, kind, pair, time_left };
         let mut state = self.state.clone();
         for cell in cells {
-            state.stored.extend(cell.own_pairs().timers(t).map(kept(cell.key().rat)));
-            state.buffered.extend(cell.buffers().timers(t).map(kept(cell.key().rat)));
+            state
+                .stored
+                .extend(cell.reassembler().stored_pairs.timers(t).map(kept(cell.key().rat)));
+            let partials = cell.reassembler().partials().iter();
+            let timers = partials.map(|partial| (partial.label(), time_left(partial.began(), t)));
+            state.buffered.extend(timers.map(kept(cell.key().rat)));
         }
         // These belong to a PLMN and to no cell.
         let rat = cells.first().map(|cell| cell.key().rat).unwrap_or_default();

@@ -9,7 +9,9 @@ use crate::{
         event::Body,
         notice::{Notice, NoticeKind},
         observation::{CarrierRole, CarrierView, CellsInView, Reception},
+        record::Record,
         rounded,
+        span::{Span, micros},
         status::{CarrierStatus, DEAF_AFTER},
     },
     warning::Plmn,
@@ -40,6 +42,8 @@ struct CarrierHealth {
     /// Its cell says that it sends no SIB1, and none has been read. That is no fault in reception.
     sends_no_sib1: bool,
     is_deaf: bool,
+    /// When the record of its deafness begins.
+    deaf_since_us: Option<i64>,
     /// Its capture's samples are.
     is_clipping: bool,
 }
@@ -57,6 +61,7 @@ impl CarrierHealth {
             is_cut_off: false,
             sends_no_sib1: false,
             is_deaf: false,
+            deaf_since_us: None,
             is_clipping: false,
         }
     }
@@ -89,8 +94,22 @@ impl CarrierHealth {
             None if self.is_deaf => notices::hearing(&self.key),
             _ => return,
         };
+        self.record_deafness(t, site);
         self.is_deaf = cause.is_some();
+        self.deaf_since_us = self.is_deaf.then(|| site.time_us(t) - micros(DEAF_AFTER));
+        self.record_deafness(t, site);
         site.tell(t, Some(self.key), Body::Notice(notice));
+    }
+
+    fn record_deafness(&mut self, t: Duration, site: &mut Site) {
+        if self.is_deaf {
+            let now_us = site.time_us(t);
+            let span = Span::at(*self.deaf_since_us.get_or_insert(now_us)).joined(Span::at(now_us));
+            site.record(
+                t,
+                Record::Deafness { rat: Some(self.key.rat), channel: self.key.channel, span },
+            );
+        }
     }
 }
 
@@ -237,6 +256,16 @@ impl Health {
             away_s: seconds(carrier.attendance.away_for(t)),
         };
         self.carriers.iter().map(status).collect()
+    }
+
+    /// Tells how long each deaf carrier has been so by now.
+    pub fn record_deafness(&mut self, t: Duration, site: &mut Site) {
+        self.carriers.iter_mut().for_each(|carrier| carrier.record_deafness(t, site));
+    }
+
+    /// The clock has been set.
+    pub fn begin_new_records(&mut self) {
+        self.carriers.iter_mut().for_each(|carrier| carrier.deaf_since_us = None);
     }
 
     /// The input has delivered nothing for as long as it takes to be deaf, and stream time stands still.

@@ -1,5 +1,5 @@
-//! Observations to events, for the whole site: each cell's reassembly, and above the cells the
-//! duplicate filter, incidents and health.
+//! Observations to events, for the whole site: each cell's reassembly and evidence, and above the
+//! cells the duplicate filter, the account and health.
 //!
 //! It reads no clock and no bytes of any radio access technology. A caller
 //!
@@ -7,18 +7,17 @@
 //! 2. takes the events that they caused with [`Station::poll_event`], until there are none;
 //! 3. calls [`Station::finish`] at the end, and takes the last events.
 
-mod airings;
 mod attendance;
+mod calendar;
 mod cell;
 mod comparison;
 mod health;
 mod notices;
-mod shown;
 mod site;
 
-use std::time::Duration;
+use std::{collections::HashMap, time::Duration};
 
-pub use shown::EarlierAlert;
+pub use calendar::Calendar;
 pub use site::Settings;
 
 use self::{cell::CellState, comparison::Trial, health::Health, site::Site};
@@ -29,15 +28,15 @@ use crate::model::{
     notice::NoticeKind,
     observation::{Attention, CarrierView, CellFact, InputFact, Observer},
     playback::ProcedureState,
+    record::Sighting,
     rounded,
+    span::{HOUR_US, Span},
     status::Status,
     to_seconds,
 };
 
 /// A log gives the time with each packet. Timers are looked at no more often than this.
-const TICK: Duration = Duration::from_millis(50);
-/// The end of a warning does not wait for a sender that has been unheard for this long.
-const OUT_OF_HEARING: Duration = Duration::from_secs(60);
+const TICK: Duration = Duration::from_millis(500);
 
 pub struct Station {
     cells: Vec<CellState>,
@@ -49,12 +48,14 @@ pub struct Station {
 }
 
 impl Station {
-    /// `earlier` are the alerts that earlier runs raised, the oldest first.
-    pub fn new(settings: Settings, earlier: Vec<EarlierAlert>) -> Self {
+    /// `earlier` are the sightings of earlier runs, the oldest first.
+    pub fn new(settings: Settings, earlier: Vec<Sighting>) -> Self {
+        let mut site = Site::new(settings);
+        earlier.iter().for_each(|sighting| site.restore(sighting));
         Self {
             cells: Vec::new(),
             health: Health::default(),
-            site: Site::new(settings, earlier),
+            site,
             last_tick: Duration::ZERO,
             trials: Vec::new(),
         }
@@ -77,7 +78,7 @@ impl Station {
 
     /// One that is set up like it and has heard nothing, for a stream that begins at `start`.
     pub fn blank(&self, start: jiff::Timestamp) -> Self {
-        let settings = Settings { start: Some(start), ..self.site.settings };
+        let settings = Settings { calendar: Calendar::new(start, true), ..self.site.settings };
         let mut blank =
             Self::new(settings, Vec::new()).with_identifiers(self.site.identifiers.clone());
         if !self.trials.is_empty() {
@@ -101,6 +102,7 @@ impl Station {
             cell.leave(t, "the input ended", &mut self.site);
         }
         self.tell_ended(t);
+        self.health.record_deafness(t, &mut self.site);
         Summary { seconds: to_seconds(t), ..self.site.summary }
     }
 
@@ -168,6 +170,7 @@ impl Station {
         for cell in self.cells.iter_mut().filter(|cell| !self.health.is_away(cell.key().carrier)) {
             cell.pass_time(t, &mut self.site);
         }
+        self.health.record_deafness(t, &mut self.site);
         self.tell_ended(t);
     }
 
@@ -195,20 +198,53 @@ impl Station {
             return;
         }
         for cell in self.cells.iter_mut().filter(|cell| cell.key().carrier == carrier) {
-            cell.excuse(t, absence);
+            cell.note_return(t, absence, &mut self.site);
         }
     }
 
+    /// A warning has ended when a cell has been heard to stop sending under its label, and no other is
+    /// heard to go on, even with a part of it.
     fn tell_ended(&mut self, t: Duration) {
-        let is_heard = |address: CellAddress| {
-            self.cells.iter().any(|cell| {
-                cell.key().address() == address
-                    && t.saturating_sub(cell.last_heard()) < OUT_OF_HEARING
-            })
-        };
-        while let Some((cell, ended)) = self.site.airings.poll_ended(is_heard) {
-            self.site.tell(t, Some(cell), Body::Ended(ended));
+        let on_air: Vec<_> = self.site.incidents.labels_on_air().collect();
+        if on_air.is_empty() {
+            return;
         }
+        // For each label, the cell that stopped, or `None` while one goes on.
+        let mut stopped = HashMap::new();
+        for cell in &self.cells {
+            for (label, has_stopped) in cell.labels(t) {
+                let by = stopped.entry(label).or_insert(Some(cell.key()));
+                by.take_if(|_| !has_stopped);
+            }
+        }
+        for (label, last_us) in on_air {
+            match stopped.get(&label) {
+                Some(&Some(cell)) => {
+                    for ended in self.site.incidents.end(label) {
+                        self.site.tell(t, Some(cell), Body::Ended(ended));
+                    }
+                }
+                None if self.site.time_us(t) - last_us > HOUR_US => {
+                    self.site.incidents.end(label);
+                    self.site.tell(t, None, Body::Unheard(label));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn set_date(&mut self, t: Duration, now: jiff::Timestamp) {
+        if let Some(step_us) = self.site.settings.calendar.step_us(t, now) {
+            let old = Span::at(self.site.time_us(t));
+            let is_going_on =
+                self.site.incidents.broadcasts().iter().any(|it| it.span.gap_us(old) < HOUR_US);
+            for cell in &mut self.cells {
+                cell.note_step(t, step_us, is_going_on, &mut self.site);
+            }
+            self.site.incidents.shift(step_us);
+            self.health.begin_new_records();
+        }
+        self.site.settings.calendar.set(t, now);
     }
 }
 
@@ -234,7 +270,7 @@ impl Observer for Station {
         }
         match fact {
             InputFact::Time => self.pass_time(t),
-            InputFact::Date(now) => self.site.shown.set_start(now.checked_sub(t).ok()),
+            InputFact::Date(now) => self.set_date(t, now),
             InputFact::Reception(reception) => {
                 self.pass_time(t);
                 self.health.judge(t, &reception, &mut self.site);

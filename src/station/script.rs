@@ -1,6 +1,6 @@
 //! For tests: cells whose blocks go straight to a station.
 
-use std::time::Duration;
+use std::{collections::BTreeSet, time::Duration};
 
 use cellwarn_dsp::Channel;
 
@@ -27,6 +27,7 @@ pub struct Script {
     pub events: Vec<Event>,
     pub pci: u16,
     pub plmn: &'static str,
+    pub is_barred: bool,
 }
 
 impl Script {
@@ -35,7 +36,14 @@ impl Script {
     }
 
     pub fn with(station: Station) -> Self {
-        Self { station, reader: Default::default(), events: Vec::new(), pci: 1, plmn: "262-01" }
+        Self {
+            station,
+            reader: Default::default(),
+            events: Vec::new(),
+            pci: 1,
+            plmn: "262-01",
+            is_barred: false,
+        }
     }
 
     /// What follows comes from this cell.
@@ -66,7 +74,7 @@ impl Script {
         let sib1 = Sib1 {
             place,
             plmns: vec![place.plmn],
-            barred: false,
+            barred: self.is_barred,
             band: 3,
             messages: vec![SiMessage { period_frames: 16, sibs: sibs.to_vec() }],
             window_ms: 20,
@@ -120,6 +128,10 @@ impl Script {
 
     pub fn alerts(&self) -> Vec<&Alert> {
         self.events.iter().filter_map(Event::alert).collect()
+    }
+
+    pub fn incidents(&self) -> BTreeSet<&str> {
+        self.alerts().into_iter().map(|alert| &*alert.incident).collect()
     }
 
     /// Of the last alert.

@@ -7,6 +7,7 @@ use crate::{
     model::{
         cell::{CellAddress, CellKey, Rat},
         event::{Body, Event},
+        record::Record,
         schedule::CellSchedule,
     },
     warning::{Kind, Pair},
@@ -99,7 +100,9 @@ impl Commentator {
                     clause_of(rat, progress.kind),
                 ))
             }
-            Body::Sighting(alert) => self.of_duplicate(rat, alert.kind, alert.pair),
+            Body::Record(Record::Sighting(it)) => {
+                self.of_duplicate(rat, it.label().kind, it.label().pair)
+            }
             _ => None,
         }
     }

@@ -125,11 +125,7 @@ pub fn headline_with(event: &Event, names: &OperatorNames) -> Option<(String, St
         }
         Body::Status(measured) => ("status", status(measured)),
         Body::Summary(counts) => ("summary", summary(counts)),
-        Body::Mib(_)
-        | Body::Heartbeat { .. }
-        | Body::Reassembly(_)
-        | Body::Sighting(_)
-        | Body::Gone(_) => return None,
+        Body::Mib(_) | Body::Reassembly(_) | Body::Record(_) | Body::Unheard(_) => return None,
     };
     Some((label.to_owned(), line))
 }

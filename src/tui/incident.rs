@@ -1,172 +1,131 @@
-//! The alerts that the dashboard shows together: a primary and its secondary, the languages of one
-//! alert, and its updates.
+//! An incident of the account as the dashboard shows it: a primary and its secondary, the languages of
+//! one alert and its updates together, and which cells have sent them.
 
-use std::{collections::VecDeque, time::Duration};
+use std::time::Duration;
 
+use super::state::State;
 use crate::{
+    account::Broadcast,
+    judge::{Finding, Subject, Survey, Verdict},
     model::{
         alert::{Alert, Flag},
         cell::CellKey,
-        notice::Subject,
+        from_seconds,
+        record::Sighting,
+        span::{Span, timestamp},
     },
-    warning::{Fingerprint, Kind, Pair, Plmn},
 };
 
-const MOST_ALERTS: usize = 16;
-const MOST_SENDINGS: usize = 128;
+/// Of one incident, the latest so many are shown.
+const MOST_BROADCASTS: usize = 16;
 
-/// A complete warning as it was first heard.
-#[derive(Clone)]
-pub struct ShownAlert {
-    pub alert: Alert,
-    pub t: Duration,
-    pub when: String,
-    pub cell: CellKey,
-    /// An earlier run raised the alert.
-    pub is_seen_before: bool,
-    /// No cell sends it any more.
-    pub has_ended: bool,
-    /// The number and the time of each segment.
-    pub arrivals: Vec<(u8, Duration)>,
-}
-
-impl ShownAlert {
-    pub fn is_withdrawn(&self) -> bool {
-        self.alert.flags.contains(&Flag::Withdrawn)
-    }
-}
-
-/// The first time that one cell completed one text.
+/// The first time that a cell completed a text.
 #[derive(Clone)]
 pub struct Sending {
-    pub fingerprint: Fingerprint,
     pub cell: CellKey,
-    /// The operators that the cell serves.
-    pub plmns: Vec<Plmn>,
     pub t: Duration,
     pub when: String,
     pub is_upper_bound: bool,
 }
 
-impl Sending {
-    pub fn has_words_of(&self, other: &Self) -> bool {
-        self.fingerprint.words == other.fingerprint.words
-    }
+/// A complete warning as it was first heard.
+pub struct ShownAlert {
+    pub alert: Alert,
+    pub sending: Sending,
+    /// An earlier run raised the alert.
+    pub is_seen_before: bool,
+    /// No cell sends it any more.
+    pub has_ended: bool,
+}
 
-    pub fn has_identifier_of(&self, other: &Self) -> bool {
-        let (own, other) = (self.fingerprint, other.fingerprint);
-        own.words.kind == other.words.kind && own.pair.message_id == other.pair.message_id
+#[derive(Default)]
+pub struct Incident {
+    /// What stands, the earliest first. If nothing does, it is the latest.
+    pub current: Vec<ShownAlert>,
+    /// What has been replaced or withdrawn, the earliest first.
+    pub superseded: Vec<ShownAlert>,
+    /// The sendings of what stands, the earliest first.
+    pub sent: Vec<Sending>,
+    /// Those of another text in its place.
+    pub other_texts: Vec<Sending>,
+    /// The cells that sent what has been replaced.
+    pub behind: Vec<CellKey>,
+}
+
+impl Sending {
+    fn of(sighting: &Sighting, state: &State) -> Self {
+        let t = from_seconds(sighting.in_run.unwrap_or_default()[0]);
+        let raised = &sighting.alert;
+        // Only the sighting that raised an alert knows for sure whether the radio had been away.
+        let is_upper_bound = if raised.alert.time_us == sighting.span.start_us {
+            raised.alert.is_upper_bound
+        } else {
+            raised.is_from_earlier_run || state.is_visited(sighting.cell)
+        };
+        let time = (!sighting.is_undated).then(|| timestamp(sighting.span.start_us));
+        let when =
+            format!("{}{}", if is_upper_bound { "≤" } else { "" }, state.clock_face(t, time));
+        Self { cell: sighting.cell, t, when, is_upper_bound }
     }
 }
 
-#[derive(Clone, Default)]
-pub struct Incident {
-    /// The newest first.
-    alerts: VecDeque<(Fingerprint, ShownAlert)>,
-    /// The earliest first.
-    sendings: Vec<Sending>,
+impl ShownAlert {
+    fn of(broadcast: &Broadcast, state: &State) -> Option<Self> {
+        let sighting = broadcast.latest_update()?;
+        let mut alert = sighting.alert.alert.clone();
+        alert.flags.extend(broadcast.is_withdrawn.then_some(Flag::Withdrawn));
+        Some(Self {
+            alert,
+            sending: Sending::of(sighting, state),
+            is_seen_before: sighting.alert.is_from_earlier_run,
+            has_ended: !broadcast.is_on_air() && !broadcast.is_withdrawn,
+        })
+    }
+
+    pub fn is_withdrawn(&self) -> bool {
+        self.alert.flags.contains(&Flag::Withdrawn)
+    }
 }
 
 impl Incident {
-    pub fn includes(&self, alert: &Alert) -> bool {
-        self.alerts.front().is_some_and(|(_, shown)| shown.alert.incident == alert.incident)
-    }
-
-    /// Whether showing it would only say again what is there, from any operator.
-    pub fn says(&self, alert: &Alert) -> bool {
-        let new = Fingerprint::of(&alert.message());
-        self.alerts.iter().any(|(old, _)| old.words == new.words && !new.supersedes(old))
-    }
-
-    pub fn add(&mut self, shown: ShownAlert) {
-        let new = Fingerprint::of(&shown.alert.message());
-        let is_repeat = self.alerts.iter().any(|(old, _)| old.is_same_message(&new));
-        if is_repeat || !self.says(&shown.alert) {
-            self.alerts.retain(|(old, _)| !old.is_same_message(&new));
-            self.alerts.truncate(MOST_ALERTS - 1);
-            self.alerts.push_front((new, shown));
+    pub fn named(name: &str, state: &State) -> Self {
+        let incidents = &state.account.incidents;
+        let own = incidents.broadcasts().iter().rev().filter(|it| it.incident() == name);
+        let (mut current, mut superseded): (Vec<&Broadcast>, Vec<&Broadcast>) = own
+            .take(MOST_BROADCASTS)
+            .partition(|it| !it.is_withdrawn && !incidents.is_superseded(it));
+        if current.is_empty() && !superseded.is_empty() {
+            current.push(superseded.remove(0));
         }
-    }
-
-    pub fn withdraw(&mut self, subject: &Subject) {
-        for (fingerprint, shown) in &mut self.alerts {
-            if subject.is(&shown.alert.message()) && !shown.is_withdrawn() {
-                shown.alert.flags.push(Flag::Withdrawn);
-                self.sendings.retain(|sending| !sending.fingerprint.is_same_message(fingerprint));
+        let shown = |all: &[&Broadcast]| {
+            all.iter().rev().filter_map(|it| ShownAlert::of(it, state)).collect()
+        };
+        let replaced = superseded.iter().filter(|broadcast| !broadcast.is_withdrawn);
+        let mut incident = Self {
+            current: shown(&current),
+            superseded: shown(&superseded),
+            behind: replaced.flat_map(|it| it.senders()).map(|cell| cell.key).collect(),
+            ..Self::default()
+        };
+        let survey = Survey::new(&state.account, Span::between(None, None));
+        for broadcast in current.into_iter().filter(|broadcast| !broadcast.is_withdrawn) {
+            for row in Finding::new(&survey, Subject::heard(&survey, broadcast)).rows {
+                let first = row.sightings().min_by_key(|sighting| sighting.span.start_us);
+                let is_right = row.verdict == Verdict::Heard;
+                let sendings =
+                    if is_right { &mut incident.sent } else { &mut incident.other_texts };
+                sendings.extend(first.map(|sighting| Sending::of(sighting, state)));
             }
         }
-    }
-
-    pub fn note_on_air(&mut self, kind: Kind, pair: Pair, is_on_air: bool) {
-        for (fingerprint, shown) in &mut self.alerts {
-            if fingerprint.is_under(kind, pair) {
-                shown.has_ended = !is_on_air;
-            }
-        }
+        incident.sent.sort_by_key(|sending| sending.t);
+        incident
     }
 
     pub fn has_ended(&self) -> bool {
-        self.current().all(|shown| shown.has_ended)
+        self.current.iter().all(|shown| shown.has_ended)
     }
 
     pub fn is_seen_before(&self) -> bool {
-        self.current().all(|shown| shown.is_seen_before)
-    }
-
-    pub fn note_sending(&mut self, new: Sending) {
-        let is_repeat =
-            |old: &Sending| old.cell.address() == new.cell.address() && old.has_words_of(&new);
-        if self.sendings.iter().any(is_repeat) {
-            return;
-        }
-        if self.sendings.len() == MOST_SENDINGS {
-            self.sendings.remove(0);
-        }
-        self.sendings.push(new);
-    }
-
-    pub fn sendings(&self) -> impl Iterator<Item = &Sending> {
-        self.sendings.iter()
-    }
-
-    /// The sendings of the latest update's words, the earliest first.
-    pub fn sendings_of_current(&self) -> impl Iterator<Item = &Sending> {
-        let indices = (0..self.alerts.len()).filter(|&index| self.is_current(index));
-        let current: Vec<_> = indices.map(|index| self.alerts[index].0.words).collect();
-        self.sendings().filter(move |sending| current.contains(&sending.fingerprint.words))
-    }
-
-    /// Those of them that other operators' words are held against.
-    pub fn first_under_each_identifier(&self) -> impl Iterator<Item = &Sending> {
-        let mut firsts: Vec<&Sending> = Vec::new();
-        for sending in self.sendings_of_current() {
-            if !firsts.iter().any(|first| first.has_identifier_of(sending)) {
-                firsts.push(sending);
-            }
-        }
-        firsts.into_iter()
-    }
-
-    fn stands(&self, (fingerprint, shown): &(Fingerprint, ShownAlert)) -> bool {
-        let mut others = self.alerts.iter().filter(|(_, other)| !other.is_withdrawn());
-        !shown.is_withdrawn() && !others.any(|(other, _)| other.supersedes(fingerprint))
-    }
-
-    /// None may stand, if all are withdrawn or their update numbers have wrapped. The newest then does.
-    fn is_current(&self, index: usize) -> bool {
-        self.stands(&self.alerts[index])
-            || index == 0 && !self.alerts.iter().any(|it| self.stands(it))
-    }
-
-    /// The alerts of the latest update, the earliest first.
-    pub fn current(&self) -> impl Iterator<Item = &ShownAlert> + Clone {
-        let indices = (0..self.alerts.len()).rev().filter(|&index| self.is_current(index));
-        indices.map(|index| &self.alerts[index].1)
-    }
-
-    /// The alerts of earlier updates, and those that were withdrawn, the latest first.
-    pub fn superseded(&self) -> impl Iterator<Item = &ShownAlert> {
-        let indices = (0..self.alerts.len()).filter(|&index| !self.is_current(index));
-        indices.map(|index| &self.alerts[index].1)
+        self.current.iter().all(|shown| shown.is_seen_before)
     }
 }

@@ -15,7 +15,7 @@ const SAME_JOURNEY: Duration = Duration::from_secs(5);
 
 /// The signs of a warning of which nothing is complete yet, in seconds.
 #[derive(Clone, Copy, Default)]
-pub struct Announcement {
+pub struct FirstSigns {
     pub page: Option<f64>,
     pub sib1: Option<f64>,
 }
@@ -38,10 +38,11 @@ impl Track {
         Self { name: format!("SIB{}", rat.sib(kind)), marks: arrivals.iter().map(mark).collect() }
     }
 
-    fn of_alert(shown: &ShownAlert) -> Self {
-        let mut track = Self::of_segments(shown.cell.rat, shown.alert.kind, &shown.arrivals);
+    fn of_alert(state: &State, ShownAlert { alert, sending, .. }: &ShownAlert) -> Self {
+        let arrivals = state.completed(sending.cell, alert).map_or(&[][..], |it| &it.arrivals);
+        let mut track = Self::of_segments(sending.cell.rat, alert.kind, arrivals);
         if track.marks.is_empty() {
-            track.marks.push((shown.alert.timeline.first_segment, DOT));
+            track.marks.push((alert.timeline.first_segment, DOT));
         }
         track
     }
@@ -56,26 +57,26 @@ pub struct Journey {
 }
 
 impl Journey {
-    /// That of the warning so many before the latest. The latest gives way to one that is coming.
-    pub fn of(state: &State, back: usize) -> Option<Self> {
-        let incident = state.incidents.get(back);
-        if back > 0 {
-            return incident.map(|incident| Self::of_incident(incident).ended(incident));
+    /// That of the incident that is shown. The latest gives way to a warning that is coming.
+    pub fn of(state: &State, incident: Option<&Incident>, is_latest: bool) -> Option<Self> {
+        if !is_latest {
+            return incident.map(|incident| Self::of_incident(state, incident).ended(incident));
         }
         let arriving: Vec<&Assembly> =
             state.assemblies.iter().filter(|it| it.is_arriving()).collect();
         let began = arriving.iter().filter_map(|it| it.arrivals.first()).map(|(_, t)| *t).min();
         let goes_on = |incident: &&Incident| {
-            let is_recent = |shown: &ShownAlert| began.is_none_or(|t| t < shown.t + SAME_JOURNEY);
-            state.announcement.is_none() && incident.current().any(is_recent)
+            let is_recent =
+                |shown: &ShownAlert| began.is_none_or(|t| t < shown.sending.t + SAME_JOURNEY);
+            state.first_signs.is_none() && incident.current.iter().any(is_recent)
         };
         let mut journey = match incident.filter(goes_on) {
             Some(incident) if arriving.is_empty() && !awaits_text(state, incident) => {
-                return Some(Self::of_incident(incident).ended(incident));
+                return Some(Self::of_incident(state, incident).ended(incident));
             }
-            Some(incident) => Self::of_incident(incident),
-            None if arriving.is_empty() => Self::announced(state.announcement?),
-            None => Self::announced(state.announcement.unwrap_or_default()),
+            Some(incident) => Self::of_incident(state, incident),
+            None if arriving.is_empty() => Self::announced(state.first_signs?),
+            None => Self::announced(state.first_signs.unwrap_or_default()),
         };
         let track =
             |it: &&Assembly| Track::of_segments(it.cell.rat, it.progress.kind, &it.arrivals);
@@ -83,26 +84,28 @@ impl Journey {
         Some(journey)
     }
 
-    fn announced(Announcement { page, sib1 }: Announcement) -> Self {
+    fn announced(FirstSigns { page, sib1 }: FirstSigns) -> Self {
         let tracks = vec![Track::of_dots("page", page), Track::of_dots("SIB1", sib1)];
         Self { tracks, is_under_way: true, is_upper_bound: false, processing_ms: None }
     }
 
-    fn of_incident(incident: &Incident) -> Self {
-        let pages = incident.current().filter_map(|shown| shown.alert.timeline.page);
-        let listings = incident.current().filter_map(|shown| shown.alert.timeline.sib1);
+    fn of_incident(state: &State, incident: &Incident) -> Self {
+        let pages = incident.current.iter().filter_map(|shown| shown.alert.timeline.page);
+        let listings = incident.current.iter().filter_map(|shown| shown.alert.timeline.sib1);
         let mut tracks = vec![Track::of_dots("page", pages), Track::of_dots("SIB1", listings)];
-        tracks.extend(incident.current().map(Track::of_alert));
-        let is_upper_bound = incident.current().any(|shown| shown.alert.is_upper_bound);
+        tracks.extend(incident.current.iter().map(|shown| Track::of_alert(state, shown)));
+        let is_upper_bound = incident.current.iter().any(|shown| shown.alert.is_upper_bound);
         Self { tracks, is_under_way: true, is_upper_bound, processing_ms: None }
     }
 
     fn ended(mut self, incident: &Incident) -> Self {
         // A primary notification is the end only of a warning that has no text.
-        let ends =
-            incident.current().filter(|shown| has_text(shown) || !incident.current().any(has_text));
-        self.tracks.push(Track::of_dots(COMPLETE, ends.map(|shown| shown.t.as_secs_f64())));
-        let processing_ms = incident.current().last().and_then(|last| last.alert.processing_ms);
+        let ends = incident
+            .current
+            .iter()
+            .filter(|shown| has_text(shown) || !incident.current.iter().any(has_text));
+        self.tracks.push(Track::of_dots(COMPLETE, ends.map(|shown| shown.sending.t.as_secs_f64())));
+        let processing_ms = incident.current.last().and_then(|last| last.alert.processing_ms);
         Self { is_under_way: false, processing_ms, ..self }
     }
 
@@ -119,5 +122,5 @@ fn has_text(shown: &ShownAlert) -> bool {
 
 /// It has only a primary notification, and a cell schedules a secondary one.
 fn awaits_text(state: &State, incident: &Incident) -> bool {
-    !incident.current().any(has_text) && state.schedules(Kind::EtwsSecondary)
+    !incident.current.iter().any(has_text) && state.schedules(Kind::EtwsSecondary)
 }

@@ -99,14 +99,15 @@ fn take_rows(rest: &mut Rect, height: u16) -> Rect {
 }
 
 fn latest_banner(buffer: &mut Buffer, rest: &mut Rect, state: &State) {
-    if let Some(incident) = state.incidents.front() {
-        warning::draw_banner(buffer, take_rows(rest, 1), incident, state.incidents.len(), 0);
+    if let Some(incident) = state.incident(0) {
+        warning::draw_banner(buffer, take_rows(rest, 1), &incident, state.incidents.len(), 0);
     }
 }
 
 /// The large letters take all but a few rows of the warning.
 fn for_projector(buffer: &mut Buffer, mut rest: Rect, state: &State, view: &mut View) {
-    let incident = state.incidents.get(view.back);
+    let incident = state.incident(view.back);
+    let incident = incident.as_ref();
     let least =
         incident.map_or(NO_WARNING, |it| warning::least_height(it, rest.width).max(LEAST_WARNING));
     let room = Rect { height: rest.height.saturating_sub(least), ..rest };
@@ -120,7 +121,7 @@ fn for_projector(buffer: &mut Buffer, mut rest: Rect, state: &State, view: &mut 
     }
     if rest.height >= JOURNEY {
         let row = take_rows(&mut rest, TALL_JOURNEY);
-        journey_row(buffer, row, state, Journey::of(state, view.back));
+        journey_row(buffer, row, state, Journey::of(state, incident, view.back == 0));
     }
 }
 
@@ -142,10 +143,11 @@ fn square_width(row: Rect) -> u16 {
 /// and the log in what is left. Unless the body is low, a long warning leaves the operators their
 /// rows, or where there is only one, the journey and, outside the demo, the cells.
 fn overview(buffer: &mut Buffer, mut rest: Rect, state: &State, view: &mut View) {
-    let incident = state.incidents.get(view.back);
+    let incident = state.incident(view.back);
+    let incident = incident.as_ref();
     let operators_height = operators::height(state);
     let cells_height = cells::height(state).min(rest.height / 3).max(LEAST_TABLE);
-    let journey = Journey::of(state, view.back);
+    let journey = Journey::of(state, incident, view.back == 0);
     let has_journey = journey.is_some() || !state.assemblies.is_empty();
     let journey_height = if !has_journey || rest.height < BODY_FOR_JOURNEY {
         0
@@ -197,7 +199,7 @@ fn warning_row(
     view: &mut View,
 ) {
     let shapes =
-        incident.current().map(|shown| &shown.alert.area).find(|shapes| !shapes.is_empty());
+        incident.current.iter().map(|shown| &shown.alert.area).find(|shapes| !shapes.is_empty());
     let shows_map = shapes.is_some() && rest.width >= NARROW;
     let map_width = if shows_map { rest.width / 4 } else { 0 };
     let map_height = if shows_map { rest.height / 4 + 2 } else { 0 };

@@ -28,6 +28,7 @@ use self::{
     state::State,
 };
 use crate::{
+    account::Incidents,
     model::{
         alert::Level,
         event::{Body, Event},
@@ -145,7 +146,9 @@ impl Output for StateKeeper {
 
     fn wants(&self) -> Wants {
         let is_shown = |event: &Event| {
-            event.is_public(false) || matches!(event.body, Body::Sighting(_) | Body::Reassembly(_))
+            event.is_public(false)
+                || Incidents::follows(event)
+                || matches!(event.body, Body::Reassembly(_))
         };
         Wants { pictures: true, ..Wants::events(is_shown) }
     }

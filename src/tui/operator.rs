@@ -1,7 +1,5 @@
 //! The operators that are watched, and what each has done about a warning.
 
-use std::time::Duration;
-
 use super::{
     incident::{Incident, Sending},
     state::{Assembly, CellRow, State},
@@ -11,7 +9,7 @@ use crate::{
         cell::{CellKey, Rat},
         status::CarrierStatus,
     },
-    warning::{ACROSS_OPERATORS, Plmn},
+    warning::Plmn,
 };
 
 const MOST_OPERATORS: usize = 64;
@@ -89,15 +87,14 @@ impl Operator<'_> {
     pub fn part_in<'a>(&self, incident: Option<&'a Incident>, state: &'a State) -> Part<'a> {
         let arriving = self.arriving(incident, state).map(Part::Arriving);
         let Some(incident) = incident else { return arriving.unwrap_or(Part::Nothing) };
-        let Some(first) = incident.sendings_of_current().next() else { return Part::Nothing };
-        let own = incident.sendings_of_current().find(|it| self.has_made(it, state));
-        let other_text = self.other_text(incident, first.t, state).map(Part::OtherText);
-        match own {
+        let Some(first) = incident.sent.first() else { return Part::Nothing };
+        let own = |sendings: &'a [Sending]| sendings.iter().find(|it| self.is_its(it.cell, state));
+        let other_text = own(&incident.other_texts).map(Part::OtherText);
+        let is_behind = incident.behind.iter().any(|&cell| self.is_its(cell, state));
+        match own(&incident.sent) {
             // Its primary notification may be right, and its text still wrong.
             Some(own) => other_text.unwrap_or(Part::Sent { own, first }),
-            None if incident.sendings().any(|it| self.has_made(it, state)) => {
-                arriving.or(other_text).unwrap_or(Part::EarlierUpdate)
-            }
+            None if is_behind => arriving.unwrap_or(Part::EarlierUpdate),
             None => arriving.or(other_text).unwrap_or(Part::Nothing),
         }
     }
@@ -111,17 +108,14 @@ impl Operator<'_> {
     }
 
     /// What it sent on a carrier that has since been replaced still counts.
-    fn has_made(&self, sending: &Sending, state: &State) -> bool {
-        let is_here = self.is_on_carrier_of(sending.cell);
-        let is_replaced = state.status().is_some_and(|status| {
-            status.carriers.iter().all(|carrier| {
-                (carrier.rat, carrier.channel()) != (sending.cell.rat, sending.cell.channel)
-            })
-        });
-        match self.plmn {
-            Some(plmn) => sending.plmns.contains(&plmn) && (is_here || is_replaced),
-            None => is_here,
-        }
+    fn is_its(&self, cell: CellKey, state: &State) -> bool {
+        let is_here = self.is_on_carrier_of(cell);
+        let is_replaced = state.status().is_some() && state.carrier_of(cell).is_none();
+        let serves = |plmn| {
+            let mut rows = state.cells.iter().filter(|row| row.key.identity == cell.identity);
+            cell.plmn() == Some(plmn) || rows.any(|row| row.plmns().contains(&plmn))
+        };
+        self.plmn.map_or(is_here, |plmn| serves(plmn) && (is_here || is_replaced))
     }
 
     /// Its unfinished message under one of the incident's identifiers, or with no incident, any.
@@ -129,33 +123,9 @@ impl Operator<'_> {
         state.assemblies.iter().find(|assembly| {
             let message_id = assembly.progress.pair.message_id;
             let could_belong = incident.is_none_or(|incident| {
-                incident.current().any(|shown| shown.alert.pair.message_id == message_id)
+                incident.current.iter().any(|shown| shown.alert.pair.message_id == message_id)
             });
             assembly.is_arriving() && could_belong && self.has_cell(assembly.cell, state)
         })
-    }
-
-    /// What it sent at about the time `t` in place of one of the incident's messages. Other words
-    /// usually make another incident, so all are searched.
-    fn other_text<'a>(
-        &self,
-        incident: &Incident,
-        t: Duration,
-        state: &'a State,
-    ) -> Option<&'a Sending> {
-        let around = || {
-            let sendings = state.incidents.iter().flat_map(Incident::sendings);
-            sendings.filter(move |it| it.t.abs_diff(t) <= ACROSS_OPERATORS)
-        };
-        let own = || around().filter(|it| self.has_made(it, state));
-        let is_in_place_of = |other: &Sending, wanted: &Sending| {
-            // If the first operator sent both, they are two warnings or two updates.
-            let has_sent_both = |it: &Sending| it.plmns == wanted.plmns && it.has_words_of(other);
-            other.has_identifier_of(wanted) && !around().any(has_sent_both)
-        };
-        incident
-            .first_under_each_identifier()
-            .filter(|wanted| !own().any(|it| it.has_words_of(wanted)))
-            .find_map(|wanted| own().find(|other| is_in_place_of(other, wanted)))
     }
 }

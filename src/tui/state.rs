@@ -4,19 +4,18 @@ use std::{collections::VecDeque, time::Duration};
 
 use jiff::Timestamp;
 
-use super::{
-    incident::{Incident, Sending, ShownAlert},
-    journey::Announcement,
-};
+use super::{incident::Incident, journey::FirstSigns};
 use crate::{
+    account::Account,
     model::{
         alert::{Alert, Level},
         cell::{CellFound, CellKey, SystemInfo},
         event::{Body, Event, Reassembly},
         notice::{DeafCarriers, Notice, NoticeKind},
         playback::Playback,
+        record::Record,
         schedule::CellSchedule,
-        status::{Pictures, Status},
+        status::{CarrierStatus, Pictures, Status},
     },
     text::{
         commentary::{Commentator, Remark},
@@ -24,7 +23,7 @@ use crate::{
         operator_names::OperatorNames,
         wording,
     },
-    warning::{Fingerprint, Kind, Pair, Plmn},
+    warning::{Kind, Pair, Plmn},
 };
 
 const MOST_CELLS: usize = 32;
@@ -114,9 +113,11 @@ pub struct State {
     pub least_level: Level,
     pub alerts_worth_a_bell: u64,
     pub cells: Vec<CellRow>,
-    pub incidents: VecDeque<Incident>,
+    pub account: Account,
+    /// The names of those that can be shown.
+    pub incidents: VecDeque<String>,
     pub assemblies: VecDeque<Assembly>,
-    pub announcement: Option<Announcement>,
+    pub first_signs: Option<FirstSigns>,
     pub log: VecDeque<LogLine>,
     /// All lines that the log has ever had.
     pub lines_logged: usize,
@@ -131,11 +132,6 @@ fn push<T>(list: &mut VecDeque<T>, newest: T, bound: usize) {
     list.push_front(newest);
 }
 
-/// A time that may have been sooner on the air is marked.
-fn bounded(time: &str, is_upper_bound: bool) -> String {
-    format!("{}{time}", if is_upper_bound { "≤" } else { "" })
-}
-
 impl State {
     pub fn new(title: &str, names: OperatorNames) -> Self {
         Self { title: escape::one_line(title), names, ..Self::default() }
@@ -143,6 +139,26 @@ impl State {
 
     pub fn status(&self) -> Option<&Status> {
         self.pictures.as_ref().map(|pictures| &pictures.status)
+    }
+
+    /// The one so many before the latest.
+    pub fn incident(&self, back: usize) -> Option<Incident> {
+        self.incidents.get(back).map(|name| Incident::named(name, self))
+    }
+
+    pub fn carrier_of(&self, cell: CellKey) -> Option<&CarrierStatus> {
+        self.status()?.carriers.iter().find(|it| (it.rat, it.channel()) == (cell.rat, cell.channel))
+    }
+
+    /// Whether its radio is sometimes elsewhere.
+    pub fn is_visited(&self, cell: CellKey) -> bool {
+        self.carrier_of(cell).is_some_and(|carrier| carrier.longest_unwatched_s > 0.0)
+    }
+
+    /// The segments of which a cell has made an alert's message.
+    pub fn completed(&self, cell: CellKey, alert: &Alert) -> Option<&Assembly> {
+        let mut complete = self.assemblies.iter().filter(|assembly| assembly.is_complete);
+        complete.find(|it| it.cell.address() == cell.address() && it.is_of(alert.kind, alert.pair))
     }
 
     pub const fn has_lost_a_radio(&self) -> bool {
@@ -158,11 +174,15 @@ impl State {
 
     pub fn fold(&mut self, event: &Event) {
         self.move_clock(event.t, event.time);
-        self.fold_announcement(event);
+        self.fold_first_signs(event);
+        self.account.follow(event);
         if let Some(remark) = self.commentator.remark(event) {
             push(&mut self.remarks, remark, MOST_REMARKS);
         }
         let key = event.cell.unwrap_or_default();
+        if let Some(alert) = event.completed() {
+            self.fold_completion(event, key, alert);
+        }
         match &event.body {
             Body::Cell(found) => {
                 let cell = self.cell(key);
@@ -181,13 +201,7 @@ impl State {
             {
                 self.fold_progress(event.t, key, progress);
             }
-            Body::Alert(alert) | Body::Sighting(alert) => self.fold_alert(event, key, alert),
             Body::Notice(notice) => self.fold_notice(event.t, event.cell, notice),
-            Body::Ended(ended) => {
-                for incident in &mut self.incidents {
-                    incident.note_on_air(ended.kind, ended.pair, false);
-                }
-            }
             Body::Summary(_) => self.has_ended = true,
             _ => {}
         }
@@ -207,23 +221,25 @@ impl State {
         self.playback = Some(playback.clone());
     }
 
-    fn fold_announcement(&mut self, event: &Event) {
+    fn fold_first_signs(&mut self, event: &Event) {
         let t = event.t.as_secs_f64();
         match &event.body {
             Body::Paging { page, is_news: true, .. } if page.etws || page.cmas => {
-                self.announcement.get_or_insert_default().page.get_or_insert(t);
+                self.first_signs.get_or_insert_default().page.get_or_insert(t);
             }
             Body::Schedule(schedule) => {
                 let is_listed = |kind: Kind| schedule.si.broadcasts(event.rat().sib(kind));
                 if Kind::ALL.into_iter().any(|kind| is_listed(kind) && !self.schedules(kind)) {
-                    self.announcement.get_or_insert_default().sib1.get_or_insert(t);
+                    self.first_signs.get_or_insert_default().sib1.get_or_insert(t);
                 }
             }
-            Body::Alert(_) | Body::Sighting(_) | Body::Summary(_) => self.announcement = None,
+            Body::Alert(_) | Body::Record(Record::Sighting(_)) | Body::Summary(_) => {
+                self.first_signs = None
+            }
             Body::Notice(notice)
                 if matches!(notice.kind, NoticeKind::Undecoded | NoticeKind::Incomplete) =>
             {
-                self.announcement = None
+                self.first_signs = None
             }
             _ => {}
         }
@@ -246,7 +262,7 @@ impl State {
     }
 
     /// The time of day, or else the stream time.
-    fn clock_face(&self, t: Duration, time: Option<Timestamp>) -> String {
+    pub fn clock_face(&self, t: Duration, time: Option<Timestamp>) -> String {
         match self.date(time) {
             Some(time) => time.strftime("%T UTC").to_string(),
             None if self.playback.is_some() => format!("{:.2} s", t.as_secs_f64()),
@@ -294,18 +310,13 @@ impl State {
 
     fn fold_notice(&mut self, t: Duration, cell: Option<CellKey>, notice: &Notice) {
         self.deaf.note(cell, notice);
-        match (notice.kind, &notice.subject) {
-            (NoticeKind::RadioLost, _) => {
+        match notice.kind {
+            NoticeKind::RadioLost => {
                 let why = escape::one_line(&notice.message);
                 self.radio_loss = Some(RadioLoss { why, t, is_covered: false });
             }
-            (NoticeKind::NoSib1, _) => self.cell(cell.unwrap_or_default()).has_no_sib1 = true,
-            (NoticeKind::RadioBack, _) => self.radio_loss = None,
-            (NoticeKind::Withdrawn, Some(subject)) => {
-                for incident in &mut self.incidents {
-                    incident.withdraw(subject);
-                }
-            }
+            NoticeKind::NoSib1 => self.cell(cell.unwrap_or_default()).has_no_sib1 = true,
+            NoticeKind::RadioBack => self.radio_loss = None,
             _ => {}
         }
     }
@@ -362,59 +373,18 @@ impl State {
         }
     }
 
-    fn fold_alert(&mut self, event: &Event, cell: CellKey, alert: &Alert) {
-        let mut arrivals = Vec::new();
+    /// An alert brings its incident to the front. A duplicate does so only if it is not there yet.
+    fn fold_completion(&mut self, event: &Event, cell: CellKey, alert: &Alert) {
         if let Some(assembly) = self.assembly(cell, alert.kind, alert.pair) {
             assembly.is_complete = true;
-            arrivals = assembly.arrivals.clone();
         }
         // Once it is shown, other cells' segments of it count as repeats.
-        self.assemblies
-            .retain(|other| !(other.is_of(alert.kind, alert.pair) && other.is_arriving()));
-
-        let shown = ShownAlert {
-            alert: alert.clone(),
-            t: event.t,
-            when: bounded(&self.clock_face(event.t, event.time), alert.is_upper_bound),
-            cell,
-            is_seen_before: !event.is_alert(),
-            has_ended: false,
-            arrivals,
-        };
-        let index = self.incidents.iter().position(|incident| incident.includes(alert));
-        // What an earlier run raised was on the air before this one heard it.
-        let is_old =
-            shown.is_seen_before && index.is_none_or(|at| self.incidents[at].is_seen_before());
-        let sending = self.sending(event, cell, alert, alert.is_upper_bound || is_old);
-        if let Some(index) = index
-            && shown.is_seen_before
-            && self.incidents[index].says(alert)
-        {
-            self.incidents[index].note_on_air(alert.kind, alert.pair, true);
-            self.incidents[index].note_sending(sending);
-            return;
+        self.assemblies.retain(|it| !(it.is_of(alert.kind, alert.pair) && it.is_arriving()));
+        if event.is_alert() || !self.incidents.contains(&alert.incident) {
+            self.incidents.retain(|name| *name != alert.incident);
+            push(&mut self.incidents, alert.incident.clone(), MOST_INCIDENTS);
         }
         self.alerts += u64::from(event.is_alert());
         self.alerts_worth_a_bell += u64::from(event.is_alert() && alert.level >= self.least_level);
-        let mut incident = index.and_then(|index| self.incidents.remove(index)).unwrap_or_default();
-        incident.add(shown);
-        incident.note_sending(sending);
-        push(&mut self.incidents, incident, MOST_INCIDENTS);
-    }
-
-    fn sending(
-        &self,
-        event: &Event,
-        cell: CellKey,
-        alert: &Alert,
-        is_upper_bound: bool,
-    ) -> Sending {
-        let row = self.cells.iter().find(|row| row.key.address() == cell.address());
-        let plmns = row.map_or_else(|| Vec::from_iter(cell.plmn()), |row| row.plmns().to_vec());
-        // The header names the time zone, and a row has no room for it.
-        let when =
-            bounded(self.clock_face(event.t, event.time).trim_end_matches(" UTC"), is_upper_bound);
-        let fingerprint = Fingerprint::of(&alert.message());
-        Sending { fingerprint, cell, plmns, t: event.t, when, is_upper_bound }
     }
 }

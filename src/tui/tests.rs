@@ -13,7 +13,9 @@ use crate::{
         notice::NoticeKind,
         status::{CellStatus, Pictures, Status},
     },
+    model::{raised::Raised, record::Sighting},
     sim::scene::Scene,
+    station::Station,
     station::script::Script,
 };
 
@@ -106,12 +108,14 @@ fn each_pane_at_three_sizes() {
             header::draw(buffer, Rect { height: 2, ..area }, &ETWS, &View::default())
         }),
         ("warning", |buffer, area| {
-            warning::draw(buffer, area, &ETWS.incidents[0], 1, &mut View::default())
+            warning::draw(buffer, area, &ETWS.incident(0).unwrap(), 1, &mut View::default())
         }),
         ("reassembly", |buffer, area| reassembly::draw(buffer, area, &UPDATE)),
-        ("timeline", |buffer, area| timeline::draw(buffer, area, Journey::of(&ETWS, 0))),
+        ("timeline", |buffer, area| {
+            timeline::draw(buffer, area, Journey::of(&ETWS, ETWS.incident(0).as_ref(), true))
+        }),
         ("area", |buffer, room| {
-            area::draw(buffer, room, &CMAS.incidents[0].current().last().unwrap().alert.area)
+            area::draw(buffer, room, &CMAS.incident(0).unwrap().current.last().unwrap().alert.area)
         }),
         ("cells", |buffer, area| cells::draw(buffer, Rect { height: 4, ..area }, &ETWS)),
         ("schedule", |buffer, area| {
@@ -211,8 +215,11 @@ fn updates_stand_together_and_earlier_warnings_can_be_browsed() {
 
 #[test]
 fn a_warning_from_an_earlier_run_is_shown_as_seen_before_without_the_bell() {
-    let mut script = Script::new();
-    script.warning(1.0, 1, "Storm").events.clear();
+    let mut alert =
+        Script::new().warning(1.0, 1, "Storm").events.iter().find_map(Raised::of).unwrap();
+    alert.is_from_earlier_run = true;
+    let earlier = Sighting { in_run: None, ..Sighting::raising(alert) };
+    let mut script = Script::with(Station::new(Default::default(), vec![earlier]));
     let (state, mut view) = (state_from(script.warning(2.0, 1, "Storm")), View::default());
     assert!(
         !view.notice_alerts(&state)

@@ -61,6 +61,17 @@ impl Pair {
         self.serial as u8 & 0xF
     }
 
+    /// The serial number without its update number.
+    pub(crate) const fn code(self) -> u16 {
+        self.serial >> 4
+    }
+
+    /// Update numbers count modulo 16, and up to eight ahead is later (23.041 9.4.1.2.1).
+    pub(crate) fn is_update_of(self, other: Self) -> bool {
+        let ahead = self.update().wrapping_sub(other.update()) % 16;
+        self.code() == other.code() && (1..=8).contains(&ahead)
+    }
+
     /// What the identifier stands for.
     pub const fn category(self) -> Category {
         // 23.041 9.4.1.2.2. Of two identifiers or ranges, the second is for an additional language.
@@ -79,6 +90,13 @@ impl Pair {
             _ => Category::Unknown,
         }
     }
+}
+
+/// All that a segment says of which message it belongs to. Networks do send two texts under one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Label {
+    pub kind: Kind,
+    pub pair: Pair,
 }
 
 /// The geographical scope of a serial number.

@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::{Kind, Pair, Shape, Text, area, pages, text};
+use super::{Kind, Label, Pair, Shape, Text, area, pages, text};
 
 /// Stands in the digest for a missing coding scheme. No octet has this value.
 const NO_DCS: u16 = 0x100;
@@ -47,13 +47,17 @@ impl Segment {
         )
     }
 
+    pub(crate) const fn label(&self) -> Label {
+        Label { kind: self.kind, pair: self.pair }
+    }
+
     /// Whether a repeat of `message` could have it. Cells cut a message in different places, so all
     /// that can be asked is that its bytes stand in it, and at its ends if it is the first or the last.
     pub(crate) fn could_be_from(&self, message: &Message) -> bool {
         let stands_in = |part: &[u8], whole: &[u8]| {
             part.is_empty() || whole.windows(part.len()).any(|window| window == part)
         };
-        message.is_under(self.kind, self.pair)
+        message.label() == self.label()
             && (self.dcs.is_none() || self.dcs == message.dcs)
             && (self.number != 0 || message.bytes.starts_with(&self.bytes))
             && (!self.is_last || message.bytes.ends_with(&self.bytes))
@@ -161,8 +165,8 @@ impl Message {
         Some(triggered_pairs(first_page))
     }
 
-    pub(crate) fn is_under(&self, kind: Kind, pair: Pair) -> bool {
-        self.kind == kind && self.pair == pair
+    pub(crate) const fn label(&self) -> Label {
+        Label { kind: self.kind, pair: self.pair }
     }
 
     /// Stands for the kind, the pair and the content. Journals store it, so it must never change.

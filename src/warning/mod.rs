@@ -29,7 +29,7 @@
 
 pub(crate) mod alphabet;
 mod area;
-mod buffers;
+mod content;
 mod duplicates;
 mod identity;
 mod message;
@@ -37,27 +37,26 @@ pub(crate) mod pages;
 mod partial;
 mod procedure;
 mod reassembly;
-mod sameness;
 pub(crate) mod scheme;
 mod step;
 mod text;
 
 pub use area::Shape;
-pub(crate) use buffers::Buffers;
+pub(crate) use content::Content;
 pub use duplicates::Duplicates;
-pub(crate) use duplicates::{DuplicateList, Remembered, duplicate_window};
+pub(crate) use duplicates::{Shown, duplicate_window};
+pub(crate) use identity::Label;
 pub use identity::{Category, InvalidPlmn, Kind, Pair, Place, Plmn, Scope};
 pub use message::{Message, Primary, Segment, WarningType};
-pub(crate) use partial::ABSENCE;
 pub use partial::Partial;
 pub use procedure::Procedure;
-pub(crate) use procedure::StoredPairs;
+pub(crate) use procedure::{StoredPairs, time_left};
 pub use reassembly::Reassembler;
-pub(crate) use sameness::{
-    ACROSS_OPERATORS, Fingerprint, RETURNS_AFTER, Words, are_other_operators,
-};
 pub use step::{Reason, Step};
 pub use text::Text;
+
+/// Longer than networks pause between two repetitions of one broadcast.
+pub(crate) const HOUR: std::time::Duration = std::time::Duration::from_secs(3600);
 
 #[cfg(test)]
 mod tests;

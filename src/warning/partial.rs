@@ -3,42 +3,35 @@
 //! Nothing in a segment says which text it is from, and networks do send two texts under one pair.
 //! Two rules keep the segments of one from completing the other:
 //!
-//! - **Absence.** After the message was off the air, whatever is held may be an older text's. When
-//!   segment 0 is heard, what was held through the absence must be heard again.
+//! - **Pause.** Segments outlast a pause in the broadcast, as they do in a phone, but may be an older
+//!   text's. A fresh head is not joined to such a tail until that has had its turn to come again, and
+//!   if any of it comes with other bytes, all from before the pause is dropped.
 //! - **Change.** Repeats of a known text are held like any others. When a segment comes that is no
 //!   part of that text, they are dropped, and the new text must be heard whole from there on.
 
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
 use super::{
-    Fingerprint, Kind, Message, Pair, Segment,
+    HOUR, Kind, Label, Message, Pair, Segment,
     pages::{self, PAGE_WITH_LENGTH, Page},
     text,
 };
 
-/// A segment that has not come again for this long was held through an absence. A round of 64
-/// segments at the longest SI period takes five and a half minutes.
-pub(crate) const ABSENCE: Duration = Duration::from_secs(10 * 60);
-
 /// The segments of one message that have been heard so far.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Partial {
-    kind: Kind,
-    pair: Pair,
+    label: Label,
     segments: BTreeMap<u8, HeldSegment>,
     /// Its three hours count from here. A head that is heard again does not move it.
     began: Duration,
-    /// When a segment came last, and when one that was not yet held.
-    last_heard: Duration,
-    last_progress: Duration,
+    /// When a segment came last, and its number.
+    last_heard: (Duration, u8),
+    /// The same, of one that was not yet held.
+    last_new: (Duration, u8),
     /// Each new segment was the next one in order, from 0 on.
     is_in_order: bool,
-    /// The known texts that it has been seen not to be.
-    ruled_out: Vec<Fingerprint>,
-    /// It has been reported as off the air, and no segment has come since.
-    pub(super) is_stalled: bool,
-    /// It has been reported as making no progress, and has made none since.
-    pub(super) is_stuck: bool,
+    /// The digests of the known texts that it has been seen not to be.
+    ruled_out: Vec<[u8; 32]>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -46,42 +39,30 @@ struct HeldSegment {
     segment: Segment,
     first_heard: Duration,
     last_heard: Duration,
-    /// Its SIB has left the schedule since it was last heard.
-    was_unscheduled: bool,
-    /// It has long been unheard in a message that made no progress.
-    is_stale: bool,
-}
-
-impl HeldSegment {
-    fn is_from_before_an_absence(&self, now: Duration) -> bool {
-        self.was_unscheduled || now.saturating_sub(self.last_heard) >= ABSENCE
-    }
+    is_from_before_a_pause: bool,
 }
 
 impl Partial {
-    pub(super) const fn new(now: Duration, segment: &Segment) -> Self {
+    pub(super) const fn new(now: Duration, label: Label) -> Self {
         Self {
-            kind: segment.kind,
-            pair: segment.pair,
+            label,
             segments: BTreeMap::new(),
             began: now,
-            last_heard: now,
-            last_progress: now,
+            last_heard: (now, 0),
+            last_new: (now, 0),
             is_in_order: true,
             ruled_out: Vec::new(),
-            is_stalled: false,
-            is_stuck: false,
         }
     }
 
     /// The SIB that it comes in.
     pub const fn kind(&self) -> Kind {
-        self.kind
+        self.label.kind
     }
 
     /// Its identifier and serial number.
     pub const fn pair(&self) -> Pair {
-        self.pair
+        self.label.pair
     }
 
     /// The numbers of the segments that are held, in ascending order.
@@ -107,7 +88,7 @@ impl Partial {
             return None;
         }
         let read = |pages: &[Page<'_>]| {
-            text::decode(self.pair.message_id, dcs, pages).map(|it| it.text).unwrap_or_default()
+            text::decode(self.pair().message_id, dcs, pages).map(|it| it.text).unwrap_or_default()
         };
         // The head starts with the count of pages, and the tail ends where a page does.
         let head = pages::whole(head.get(1..).unwrap_or_default());
@@ -124,52 +105,63 @@ impl Partial {
         numbers.map_while(|number| Some(&self.segments.get(&number)?.segment.bytes[..])).collect()
     }
 
-    pub(crate) fn segments(&self) -> impl DoubleEndedIterator<Item = &Segment> {
+    fn segments(&self) -> impl DoubleEndedIterator<Item = &Segment> {
         self.segments.values().map(|held| &held.segment)
     }
 
-    pub(crate) fn is_under(&self, kind: Kind, pair: Pair) -> bool {
-        self.kind == kind && self.pair == pair
+    pub(crate) const fn label(&self) -> Label {
+        self.label
     }
 
-    pub(super) const fn began(&self) -> Duration {
+    pub(crate) const fn began(&self) -> Duration {
         self.began
     }
 
     fn first_heard(&self) -> Duration {
-        self.segments.values().map(|held| held.first_heard).min().unwrap_or(self.last_heard)
-    }
-
-    pub(crate) const fn last_heard(&self) -> Duration {
-        self.last_heard
-    }
-
-    pub(super) fn excuse(&mut self, absence: Duration) {
-        self.last_progress += absence;
+        self.segments.values().map(|held| held.first_heard).min().unwrap_or(self.last_heard.0)
     }
 
     pub(super) const fn last_progress(&self) -> Duration {
-        self.last_progress
+        self.last_new.0
     }
 
-    /// Whether it was heard from segment 0 on, and not joined in the middle of a round.
-    pub(crate) const fn is_in_order(&self) -> bool {
-        self.is_in_order
+    /// The number of the segment that was the last to be added.
+    pub(crate) const fn closing(&self) -> u8 {
+        self.last_new.1
     }
 
-    /// Whether any of it was held through an absence, or unheard while the message was stuck.
     pub(crate) fn is_pieced_together(&self) -> bool {
-        self.segments
-            .values()
-            .any(|held| held.is_stale || held.is_from_before_an_absence(self.last_heard))
+        self.segments.values().any(|held| held.is_from_before_a_pause)
+    }
+
+    /// Whether it was heard from segment 0 on with no pause, and so is the least likely to be a splice.
+    pub(crate) fn is_from_one_round(&self) -> bool {
+        self.is_in_order && !self.is_pieced_together()
+    }
+
+    pub(super) fn has_paused(&self) -> bool {
+        self.segments.values().all(|held| held.is_from_before_a_pause)
+    }
+
+    pub(super) fn pause(&mut self) {
+        self.segments.values_mut().for_each(|held| held.is_from_before_a_pause = true);
+    }
+
+    /// Whether it has a fresh head, and segments from before a pause that this round has yet to reach.
+    pub(super) fn awaits_its_tail(&self) -> bool {
+        let is_old = |(_, held): (&u8, &HeldSegment)| held.is_from_before_a_pause;
+        !self.segments.range(..1).any(is_old)
+            && self.segments.range(self.last_heard.1..).any(is_old)
+    }
+
+    pub(crate) fn is_whole(&self) -> bool {
+        self.last().is_some_and(|last| usize::from(last) + 1 == self.segments.len())
     }
 
     /// Whether all that is held could be a repeat of `message`.
     pub(crate) fn could_be(&self, message: &Message) -> bool {
-        match self.complete() {
-            Some(whole) => Fingerprint::of(&whole).is_same_message(&Fingerprint::of(message)),
-            None => self.segments().all(|segment| segment.could_be_from(message)),
-        }
+        self.segments().all(|segment| segment.could_be_from(message))
+            && (!self.is_whole() || self.message().bytes == message.bytes)
     }
 
     fn dcs(&self) -> Option<u8> {
@@ -192,47 +184,47 @@ impl Partial {
         self.last().is_some_and(|last| segment.number > last || segment.is_last)
     }
 
-    /// Its SIB has left the schedule.
-    pub(super) fn note_unscheduled(&mut self) {
-        for held in self.segments.values_mut() {
-            held.was_unscheduled = true;
+    /// Lets go of what is too old to go with `segment`.
+    ///
+    /// What is an hour old is left from another broadcast. Only a head of an unknown text is still
+    /// completed then, since a phone would show it and nobody has been told of it.
+    pub(super) fn make_way_for(
+        &mut self,
+        now: Duration,
+        segment: &Segment,
+        patience: Duration,
+        known: &[Arc<Message>],
+    ) {
+        if now.saturating_sub(self.last_heard.0) >= patience {
+            self.pause();
         }
-    }
-
-    /// It is making no progress, so what has not come again within `patience` may be an older text's.
-    pub(super) fn note_overdue(&mut self, now: Duration, patience: Duration) {
-        for held in self.segments.values_mut() {
-            held.is_stale |= now.saturating_sub(held.last_heard) >= patience;
+        if segment.number == 0 || known.iter().any(|text| self.could_be(text)) {
+            let is_recent = |held: &HeldSegment| now.saturating_sub(held.last_heard) < HOUR;
+            self.segments.retain(|&number, held| number == segment.number || is_recent(held));
+        }
+        if self.conflicts_with(segment) && !self.has_paused() {
+            self.segments.retain(|_, held| !held.is_from_before_a_pause);
         }
     }
 
     /// Holds a segment that does not conflict, and says whether it is new. `known` are the texts that
-    /// have been complete under this pair.
+    /// have been complete under this label.
     pub(super) fn insert(
         &mut self,
         now: Duration,
-        mut segment: Segment,
+        segment: Segment,
         known: &[Arc<Message>],
     ) -> bool {
-        self.is_stalled = false;
-        self.last_heard = now;
-        if segment.number == 0 {
-            let had_head = self.segments.contains_key(&0);
-            self.segments.retain(|_, held| !held.is_from_before_an_absence(now));
-            if !had_head {
-                self.began = self.first_heard();
-            }
-        }
-        if let Some(held) = self.segments.get_mut(&segment.number) {
-            held.segment.dcs = segment.dcs.take().or(held.segment.dcs);
+        let number = segment.number;
+        self.last_heard = (now, number);
+        if let Some(held) = self.segments.get_mut(&number) {
+            held.segment.dcs = segment.dcs.or(held.segment.dcs);
             held.last_heard = now;
-            held.was_unscheduled = false;
-            held.is_stale = false;
+            held.is_from_before_a_pause = false;
             return false;
         }
         let repeated: Vec<&Arc<Message>> =
             known.iter().filter(|text| self.could_be(text)).collect();
-        let number = segment.number;
         if segment.is_last {
             self.segments.retain(|&held, _| held < number);
         }
@@ -240,44 +232,41 @@ impl Partial {
             segment,
             first_heard: now,
             last_heard: now,
-            was_unscheduled: false,
-            is_stale: false,
+            is_from_before_a_pause: false,
         };
         self.segments.insert(number, held);
         if !repeated.iter().any(|text| self.could_be(text)) {
             self.drop_repeats(&repeated, number);
         }
+        if number == 0 || self.segments.len() == 1 {
+            self.began = self.first_heard();
+        }
         let is_next = usize::from(number) + 1 == self.segments.len();
         self.is_in_order = is_next && (self.is_in_order || number == 0);
-        self.is_stuck = false;
-        self.last_progress = now;
+        self.last_new = (now, number);
         true
     }
 
     /// Keeps only the segment that showed the change from these texts. Each text can cause that
     /// once, so that a new one made of parts of old ones is still completed.
     fn drop_repeats(&mut self, texts: &[&Arc<Message>], changed: u8) {
-        for text in texts {
-            let fingerprint = Fingerprint::of(text);
-            if !self.ruled_out.contains(&fingerprint) {
-                self.ruled_out.push(fingerprint);
+        for digest in texts.iter().map(|text| text.digest()) {
+            if !self.ruled_out.contains(&digest) {
+                self.ruled_out.push(digest);
                 self.segments.retain(|&number, _| number == changed);
-                self.began = self.last_heard;
             }
         }
     }
 
-    pub(super) fn complete(&self) -> Option<Message> {
-        if usize::from(self.last()?) + 1 != self.segments.len() {
-            return None;
-        }
-        Some(Message {
-            kind: self.kind,
-            pair: self.pair,
+    /// What is held, in a row.
+    pub(super) fn message(&self) -> Message {
+        Message {
+            kind: self.kind(),
+            pair: self.pair(),
             bytes: self.segments().flat_map(|segment| &segment.bytes).copied().collect(),
             dcs: self.dcs(),
             area: self.segments().flat_map(|segment| &segment.area).copied().collect(),
             first_heard: self.first_heard(),
-        })
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Kind, Pair, Plmn};
+use super::{Kind, Label, Place, Plmn};
 
 /// How long a partial message and a stored pair last.
 pub(super) const THREE_HOURS: Duration = Duration::from_secs(3 * 3600);
@@ -10,7 +10,7 @@ pub(super) const THREE_HOURS: Duration = Duration::from_secs(3 * 3600);
 const MOST_STORED: usize = 64;
 
 /// Of the three hours that ran from `start`.
-pub(super) const fn time_left(start: Duration, now: Duration) -> Duration {
+pub(crate) const fn time_left(start: Duration, now: Duration) -> Duration {
     THREE_HOURS.saturating_sub(now.saturating_sub(start))
 }
 
@@ -29,8 +29,7 @@ pub enum Procedure {
 
 #[derive(Clone, Debug)]
 struct StoredPair {
-    kind: Kind,
-    pair: Pair,
+    label: Label,
     plmn: Option<Plmn>,
     heard: Duration,
 }
@@ -38,7 +37,7 @@ struct StoredPair {
 /// The pairs that have gone up, the earliest first.
 #[derive(Clone, Debug)]
 pub(crate) struct StoredPairs {
-    procedure: Procedure,
+    pub procedure: Procedure,
     stored: Vec<StoredPair>,
 }
 
@@ -48,38 +47,42 @@ impl StoredPairs {
     }
 
     /// Only two-pairs tells networks apart.
-    fn owner(&self, plmn: Option<Plmn>) -> Option<Plmn> {
-        if self.procedure == Procedure::TwoPairs { plmn } else { None }
+    fn owner(&self, place: Option<Place>) -> Option<Plmn> {
+        place.filter(|_| self.procedure == Procedure::TwoPairs).map(|place| place.plmn)
+    }
+
+    fn find(&mut self, label: Label, place: Option<Place>) -> Option<&mut StoredPair> {
+        let plmn = self.owner(place);
+        self.stored.iter_mut().find(|stored| stored.label == label && stored.plmn == plmn)
     }
 
     /// What was heard before the first SIB1 belongs to the network that it names.
-    pub fn enter(&mut self, plmn: Plmn) {
-        let owner = self.owner(Some(plmn));
+    pub fn enter(&mut self, place: Place) {
+        let owner = self.owner(Some(place));
         for stored in &mut self.stored {
             stored.plmn = stored.plmn.or(owner);
         }
     }
 
-    /// Notes that a segment was heard, and says whether it is to be discarded.
-    pub fn is_repeat(&mut self, now: Duration, kind: Kind, pair: Pair, plmn: Option<Plmn>) -> bool {
+    /// Notes a segment, and says whether its pair is stored.
+    pub fn note_heard(&mut self, now: Duration, label: Label, place: Option<Place>) -> bool {
         self.stored.retain(|stored| now.saturating_sub(stored.heard) < THREE_HOURS);
         if self.procedure == Procedure::OnePair {
-            self.stored.retain(|stored| stored.kind != kind || stored.pair == pair);
+            self.stored.retain(|stored| stored.label.kind != label.kind || stored.label == label);
         }
-        let key = (kind, pair, self.owner(plmn));
-        let same =
-            self.stored.iter_mut().find(|stored| (stored.kind, stored.pair, stored.plmn) == key);
-        let Some(same) = same else { return false };
-        same.heard = now;
-        true
+        self.find(label, place).map(|stored| stored.heard = now).is_some()
     }
 
-    pub fn went_up(&mut self, now: Duration, kind: Kind, pair: Pair, plmn: Option<Plmn>) {
-        if self.procedure == Procedure::Standard || kind == Kind::Cmas {
-            return;
+    /// Says whether a complete message goes up, and if so stores its pair.
+    pub fn lets_up(&mut self, now: Duration, label: Label, place: Option<Place>) -> bool {
+        if self.procedure == Procedure::Standard || label.kind == Kind::Cmas {
+            return true;
         }
-        let plmn = self.owner(plmn);
-        let is_peer = |stored: &StoredPair| stored.kind == kind && stored.plmn == plmn;
+        if self.find(label, place).is_some() {
+            return false;
+        }
+        let plmn = self.owner(place);
+        let is_peer = |stored: &StoredPair| stored.label.kind == label.kind && stored.plmn == plmn;
         if self.stored.iter().filter(|stored| is_peer(stored)).count() >= 2
             && let Some(earliest) = self.stored.iter().position(is_peer)
         {
@@ -87,16 +90,17 @@ impl StoredPairs {
         } else if self.stored.len() == MOST_STORED {
             self.stored.remove(0);
         }
-        self.stored.push(StoredPair { kind, pair, plmn, heard: now });
+        self.stored.push(StoredPair { label, plmn, heard: now });
+        true
     }
 
     /// Each pair, and the time until it is forgotten.
-    pub fn timers(&self, now: Duration) -> impl Iterator<Item = (Kind, Pair, Duration)> {
-        self.stored.iter().map(move |it| (it.kind, it.pair, time_left(it.heard, now)))
+    pub fn timers(&self, now: Duration) -> impl Iterator<Item = (Label, Duration)> {
+        self.stored.iter().map(move |stored| (stored.label, time_left(stored.heard, now)))
     }
 
-    /// What went up under this pair was not what the cell sends.
-    pub fn forget(&mut self, kind: Kind, pair: Pair) {
-        self.stored.retain(|stored| stored.kind != kind || stored.pair != pair);
+    /// What went up under this label was not what the cell sends.
+    pub fn forget(&mut self, label: Label) {
+        self.stored.retain(|stored| stored.label != label);
     }
 }

@@ -8,10 +8,13 @@ use super::{Message, Partial};
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Step {
-    /// A new segment is held. If it was the last one missing, `Complete` follows.
+    /// A new segment is held. If it was the last one missing, `Complete` follows: at once, or if
+    /// the later segments were held through a pause, once they have had their turn to come again.
     Held(Partial),
     /// A message is complete, and has left the buffer.
     Complete(Message),
+    /// A message is complete, and the [`Procedure`](super::Procedure) keeps it from going up.
+    Discarded(Message),
     /// A message is no longer on the air. It is kept in case it returns.
     Stalled(Partial),
     /// A message was given up.

@@ -17,6 +17,7 @@ use serde_json::Value;
 use crate::support::*;
 
 const FORMAT_1: &[u8] = include_bytes!("../fixtures/journal-v1.sqlite");
+const FORMAT_2: &[u8] = include_bytes!("../fixtures/journal-v2.sqlite");
 
 fn number(sandbox: &Sandbox, query: &str) -> i64 {
     Connection::open(sandbox.path("j")).unwrap().query_row(query, [], |row| row.get(0)).unwrap()
@@ -78,8 +79,8 @@ fn format_1_reads_the_same_before_and_after_its_migration() {
     sandbox.write("j", FORMAT_1);
     let before = old_history(&sandbox);
     assert!(sandbox.read("j") == FORMAT_1, "reading changes nothing");
-    sandbox.run("decode small --journal j").expect(0, "");
-    assert_eq!(number(&sandbox, "PRAGMA user_version"), 2);
+    sandbox.run("decode small --journal j --site j").expect(0, "");
+    assert_eq!(number(&sandbox, "PRAGMA user_version"), 3);
     assert_eq!(old_history(&sandbox), before);
 
     let [table, csv, coverage, json, geojson] = before;
@@ -96,6 +97,26 @@ fn format_1_reads_the_same_before_and_after_its_migration() {
 }
 
 #[test]
+fn format_2_opens_whole_before_and_after_its_migration() {
+    let sandbox = Sandbox::new();
+    sandbox.write("j", FORMAT_2);
+    sandbox.write("nothing.cs8", [0; 100_000]);
+    let read = || {
+        ["history --json", "report --json", "history --coverage"]
+            .map(|it| sandbox.run(&format!("{it} --journal j")).expect(0, ""))
+    };
+    let [alerts, report, coverage] = read();
+    assert!(sandbox.read("j") == FORMAT_2, "reading changes nothing");
+    sandbox.run("decode nothing.cs8 --rate 1.92M --journal j --site roof").expect(3, "");
+    assert_eq!(number(&sandbox, "PRAGMA user_version"), 3);
+    assert_eq!(read().map(|it| it.stdout), [&*alerts.stdout, &report.stdout, &coverage.stdout]);
+
+    let released = include_str!("../fixtures/journal-v2.jsonl");
+    assert_eq!(alerts.stdout.replace(r#""news":true,"#, ""), released);
+    insta::assert_snapshot!(coverage.stdout);
+}
+
+#[test]
 fn a_migrated_journal_has_the_columns_of_a_new_one() {
     let columns = |start: &[u8]| {
         let sandbox = Sandbox::with_small();
@@ -107,7 +128,7 @@ fn a_migrated_journal_has_the_columns_of_a_new_one() {
         let journal = Connection::open(sandbox.path("j")).unwrap();
         journal.query_row(query, [], |row| row.get::<_, String>(0)).unwrap()
     };
-    assert_eq!(columns(FORMAT_1), columns(&[]));
+    assert_eq!([columns(FORMAT_1), columns(FORMAT_2)], [columns(&[]), columns(&[])]);
 }
 
 #[test]

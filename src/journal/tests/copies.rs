@@ -5,7 +5,10 @@ use serde_json::json;
 use strum::VariantArray;
 
 use super::*;
-use crate::journal::export::Table;
+use crate::{
+    journal::load::{Loader, Table},
+    model::identifiers::Identifiers,
+};
 
 impl Rig {
     /// A second of two cells, one of which sends a warning every few.
@@ -21,12 +24,6 @@ impl Rig {
                 self.script.warning(t, 0x4010 + 16 * (second / 16) as u16, "TEST");
             }
         }
-        if second == 17 {
-            self.script.events.push(Event::notice(Duration::from_secs(17), NoticeKind::Deaf, ""));
-        }
-        for event in &mut self.script.events {
-            event.site = Some("roof".into());
-        }
         self.store();
     }
 
@@ -34,28 +31,27 @@ impl Rig {
         self.writer.change_log().unwrap().batch_after(after).unwrap()
     }
 
-    fn path(&self) -> std::path::PathBuf {
-        self.folder.path().join("j")
-    }
-
     fn collector(&self) -> (CollectedJournal, std::path::PathBuf) {
         let path = self.folder.path().join("all");
-        (CollectedJournal::open(&path).unwrap(), path)
+        (CollectedJournal::open(&path, Identifiers::default()).unwrap(), path)
     }
 }
 
 fn everything(journal: &rusqlite::Connection) -> Vec<String> {
     let mut records = Vec::new();
-    for table in Table::VARIANTS {
-        table
-            .each(journal, |record| {
-                records.push(serde_json::to_string(&record)?);
-                Ok(())
-            })
-            .unwrap();
+    for &table in Table::VARIANTS {
+        let keep = |site: &std::sync::Arc<str>, record| {
+            records.push(serde_json::to_string(&(site, record))?);
+            Ok(())
+        };
+        Loader::new(journal, &Identifiers::default()).each(table, "", [], keep).unwrap();
     }
     records.sort();
     records
+}
+
+fn new_alerts(taken: &Taken) -> usize {
+    taken.sightings.iter().filter(|(_, is_new)| *is_new).count()
 }
 
 fn take(collector: &mut CollectedJournal, site: &str, batch: &Batch) -> Taken {
@@ -77,18 +73,18 @@ fn batches_that_are_lost_doubled_or_late_still_give_the_sites_journal() {
             let batch = rig.batch_after(sent);
             sent = batch.upto;
             if fate >= 2 {
-                alerts += take(&mut collector, "roof", &batch).alerts.len();
+                alerts += new_alerts(&take(&mut collector, "roof", &batch));
             }
             if fate % 2 == 1 {
                 late.insert(0, batch);
             }
         }
         for batch in &late {
-            alerts += take(&mut collector, "roof", batch).alerts.len();
+            alerts += new_alerts(&take(&mut collector, "roof", batch));
         }
         if let Some(after) = take(&mut collector, "roof", &rig.batch_after(sent)).missing_after {
             let taken = take(&mut collector, "roof", &rig.batch_after(after));
-            alerts += taken.alerts.len();
+            alerts += new_alerts(&taken);
             assert_eq!(taken.missing_after, None);
         }
         let copy = JournalReader::open(&path).unwrap();
@@ -109,11 +105,40 @@ fn a_journal_with_an_earlier_copy_of_itself_counts_nothing_twice() {
             rig.writer.connection().execute("VACUUM INTO ?", [copy.to_str()]).unwrap();
         }
     }
-    let whole = everything(rig.writer.connection());
-    assert!(whole.len() > 10);
+    let counts = |paths: &[PathBuf]| {
+        let account = Reading::whole(paths, &Filter::default()).unwrap().account;
+        let all = account.incidents.broadcasts().iter().flat_map(|it| it.sightings());
+        all.map(|(_, sighting)| sighting.count).collect::<Vec<u32>>()
+    };
     for paths in [[rig.path(), copy.clone()], [copy, rig.path()], [rig.path(), rig.path()]] {
-        assert_eq!(everything(&JournalReader::open_all(&paths).unwrap()), whole);
+        assert_eq!(counts(&paths), [4, 3]);
     }
+}
+
+#[test]
+fn what_a_collector_has_trimmed_is_not_watched() {
+    let mut rig = Rig::new();
+    for second in 0..600 {
+        for pci in [1, 2] {
+            rig.script.cell(pci, "262-01").sib1(second.into(), &[12]);
+            // The second cell's alerts are the older, and go first.
+            if second % 10 == 3 - u32::from(pci) && second < 400 {
+                rig.script.warning(
+                    second.into(),
+                    16 * (second / 10) as u16,
+                    &format!("{}", 1u64 << (second / 10)),
+                );
+            }
+        }
+    }
+    rig.store();
+    let (mut collector, path) = rig.collector();
+    collector.limits.alerts = 41;
+    take(&mut collector, "roof", &rig.batch_after(0));
+    let mut results = verdicts(&[path], &Filter::default()).concat();
+    results.sort();
+    results.dedup();
+    assert_eq!(results, [Verdict::Heard, Verdict::NotListening]);
 }
 
 #[test]
@@ -150,7 +175,7 @@ fn what_cannot_be_true_is_refused_and_a_flood_pushes_out_only_its_own_site() {
         .into_iter()
         .partition(|record| record.starts_with(r#"["roof""#));
     assert_eq!(own, everything(rig.writer.connection()));
-    assert_eq!(liars.len(), 1 + 10);
+    assert_eq!(liars.len(), 1 + 9);
 }
 
 #[test]

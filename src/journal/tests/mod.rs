@@ -1,17 +1,17 @@
 mod copies;
 
-use std::time::Duration;
+use std::{path::PathBuf, time::Duration};
 
 use jiff::Timestamp;
 
-use super::{
-    alerts::{Filter, each_alert},
-    coverage::{Coverage, DeafPeriod, Verdict},
-    *,
-};
+use super::*;
 use crate::{
-    model::{alert::Flag, cell::Rat, event::Event, notice::NoticeKind},
-    station::{Station, script::Script},
+    judge::{Finding, Subject, Survey, Verdict},
+    model::{
+        notice::NoticeKind,
+        observation::{InputFact, Observer},
+    },
+    station::{Calendar, Settings, Station, script::Script},
 };
 
 fn start() -> Timestamp {
@@ -24,29 +24,35 @@ struct Rig {
     script: Script,
 }
 
+impl JournalWriter {
+    pub fn trim_to_alerts(&self, alerts: i64) {
+        trim::trim(self.connection(), self.site(), trim::Limits { alerts, ..self.limits }).unwrap();
+    }
+}
+
 impl Rig {
     fn new() -> Self {
-        Self::open(tempfile::tempdir().unwrap(), 0)
+        Self::open(tempfile::tempdir().unwrap(), start())
     }
 
-    fn open(folder: tempfile::TempDir, seconds: u64) -> Self {
-        let start = start() + Duration::from_secs(seconds);
+    fn open(folder: tempfile::TempDir, start: Timestamp) -> Self {
         let author =
             Author { site: "roof".into(), start, outputs: vec!["out".into()], is_simulated: false };
         let (writer, earlier) = JournalWriter::open(&folder.path().join("j"), author).unwrap();
         writer.connection().pragma_update(None, "synchronous", "OFF").unwrap();
-        Self {
-            folder,
-            writer,
-            script: Script::with(Station::new(Default::default(), earlier.alerts)),
-        }
+        let settings = Settings { calendar: Calendar::new(start, true), ..Settings::default() };
+        Self { folder, writer, script: Script::with(Station::new(settings, earlier.sightings)) }
     }
 
     /// A new run, which starts so long after the first one did.
     fn restart(mut self, seconds: u64) -> Self {
         self.store();
         drop(self.writer);
-        Self::open(self.folder, seconds)
+        Self::open(self.folder, start() + Duration::from_secs(seconds))
+    }
+
+    fn path(&self) -> PathBuf {
+        self.folder.path().join("j")
     }
 
     fn store(&mut self) -> &Self {
@@ -61,134 +67,39 @@ impl Rig {
     }
 
     fn count(&self, rows: &str) -> i64 {
-        self.writer
-            .connection()
-            .query_row(&format!("SELECT count(*) FROM {rows}"), [], |row| row.get(0))
-            .unwrap()
-    }
-
-    /// For each alert, its flags and each cell's verdict.
-    fn verdicts(&mut self) -> Vec<(Vec<Flag>, Vec<Verdict>)> {
-        let journal = self.store().writer.connection();
-        let coverage = Coverage::read(journal, &Filter::default()).unwrap();
-        let mut verdicts = Vec::new();
-        each_alert(journal, &Filter::default(), |stored| {
-            let results = coverage.results(coverage.warning_of(&stored).unwrap());
-            verdicts.push((coverage.flags(&stored), results.iter().map(|it| it.verdict).collect()));
-            Ok(())
-        })
-        .unwrap();
-        verdicts
+        let query = format!("SELECT count(*) FROM {rows}");
+        self.writer.connection().query_row(&query, [], |row| row.get(0)).unwrap()
     }
 }
 
+/// For each warning, each cell's.
+fn verdicts(journals: &[PathBuf], filter: &Filter) -> Vec<Vec<Verdict>> {
+    let account = Reading::whole(journals, filter).unwrap().account;
+    let survey = Survey::new(&account, filter.span());
+    let findings = Subject::all(&survey, None).into_iter().map(|it| Finding::new(&survey, it));
+    findings.map(|finding| finding.rows.iter().map(|row| row.verdict).collect()).collect()
+}
+
 #[test]
-fn coverage_tells_not_sent_from_not_listening() {
-    let mut rig = Rig::new();
-    let script = &mut rig.script;
-    for second in 0..60 {
-        for (pci, plmn, until) in [
-            (1, "262-01", 60),
-            (2, "262-01", 60),
-            (3, "262-01", 10),
-            (4, "262-01", 30),
-            (5, "262-02", 60),
-        ] {
-            (script.pci, script.plmn) = (pci, plmn);
-            let t = f64::from(second);
-            if second < until {
-                script.sib1(t, &[12]);
-            }
-            match (pci, second) {
-                (1, 20 | 40) => _ = script.warning(t, 0x4010, "National"),
-                (5, 23) => _ = script.warning(t, 0x4770, "National"),
-                (1, 50) => _ = script.warning(t, 0x4020, "Alone"),
-                _ => {}
+fn a_clock_that_is_set_during_a_warning_loses_no_sighting_and_blames_nobody() {
+    let mut rig = Rig::open(tempfile::tempdir().unwrap(), "1980-01-06T00:00:00Z".parse().unwrap());
+    for second in 0..300 {
+        if second == 100 {
+            rig.script.station.observe_input(Duration::from_secs(100), InputFact::Date(start()));
+        }
+        for (pci, sends) in [(1, 10..200), (2, 10..50), (3, 150..160)] {
+            rig.script.cell(pci, "262-01").sib1(second.into(), &[12]);
+            if sends.contains(&second) {
+                rig.script.warning(second.into(), 0x4010, "A");
             }
         }
     }
-    script.events.extend(
-        [(70, NoticeKind::Deaf), (80, NoticeKind::Hearing)]
-            .map(|(t, kind)| Event::notice(Duration::from_secs(t), kind, "")),
-    );
-    let journal = rig.store().writer.connection();
-    let mut seen = Vec::new();
-    let coverage = Coverage::read(journal, &Filter::default()).unwrap();
-    each_alert(journal, &Filter::default(), |entry| {
-        let results: Vec<_> = coverage
-            .results(coverage.warning_of(&entry).unwrap())
-            .iter()
-            .map(|line| (line.verdict, line.sighting.map(|it| (it.delay_s, it.count))))
-            .collect();
-        seen.push((results, coverage.flags(&entry)));
-        Ok(())
-    })
-    .unwrap();
-    let national = [
-        (Verdict::Heard, Some((0.0, 2))),
-        (Verdict::NotSent, None),
-        (Verdict::NotListening, None),
-        (Verdict::PartlyListening, None),
-        (Verdict::Heard, Some((3.0, 1))),
-    ];
-    assert_eq!(
-        (seen.len(), &seen[0], &seen[2].1),
-        (3, &(national.to_vec(), vec![]), &vec![Flag::SingleCell])
-    );
-    assert_eq!(
-        coverage::deaf_periods(journal, &Filter::default()).unwrap(),
-        [DeafPeriod {
-            rat: Rat::Lte,
-            channel: None,
-            from: start() + Duration::from_secs(65),
-            until: start() + Duration::from_secs(80)
-        }]
-    );
-}
-
-#[test]
-fn coverage_accuses_no_cell_that_gave_a_sign() {
-    const TEXT: [&str; 2] = ["Leave ", "the coast."];
-    let mut rig = Rig::new();
-    for second in 0..40 {
-        let (t, script) = (f64::from(second), &mut rig.script);
-        let sibs: &[u8] = if second < 10 { &[] } else { &[12] };
-        for pci in 1..=4 {
-            script.cell(pci, "262-01").sib1(t, sibs);
-        }
-        script.cell(5, "262-01").sib1(t, &[12]);
-        if (11..30).contains(&second) {
-            script.cell(1, "262-01").send(t, &TEXT, &[second as usize % 2]);
-            script.cell(2, "262-01").send(t, &TEXT, &[1]);
-            script.cell(4, "262-01").warning(t, 0x4020, "Another text");
-        }
-    }
-    rig.script.finish(40.0);
-    use Verdict::*;
-    assert_eq!(rig.verdicts()[1].1, [Heard, Incomplete, Undecoded, Differs, NotSent]);
-}
-
-#[test]
-fn another_operators_alert_counts_for_each_version_of_its_words() {
-    let mut rig = Rig::new();
-    rig.script.sib1(0.0, &[12]).warning(1.0, 0x4010, "A").warning(20.0, 0x4011, "A");
-    rig.script.cell(2, "262-02").listen(0..30, &[12]).warning(30.0, 0x4550, "A");
-    assert!(rig.verdicts().iter().all(|(_, cells)| cells == &[Verdict::Heard; 2]));
-}
-
-#[test]
-fn a_warning_that_returned_is_judged_apart_and_a_withdrawn_one_accuses_nobody() {
-    let mut rig = Rig::new();
-    rig.script.cell(2, "262-01").sib1(0.0, &[12]).warning(1.0, 0x4020, "A").listen(2..500, &[]);
-    rig.script.cell(1, "262-01").sib1(0.0, &[12]).warning(1.0, 0x4020, "A").listen(2..400, &[]);
-    rig.script.sib1(400.0, &[12]).warning(401.0, 0x4020, "A");
-    rig.script.send(410.0, &["a", "b"], &[1]).send(411.0, &["c", "d"], &[0, 1]).finish(413.0);
-    let expected = [
-        (vec![], vec![Verdict::Heard; 2]),
-        (vec![Flag::NoPage, Flag::SingleCell], vec![Verdict::Heard, Verdict::NotSent]),
-        (vec![Flag::NoPage, Flag::Withdrawn], vec![Verdict::Heard]),
-    ];
-    assert_eq!(rig.verdicts(), expected);
+    assert_eq!(rig.script.alerts().len(), 1);
+    use Verdict::{Heard, NotListening};
+    let (journal, since) =
+        ([rig.store().path()], Filter { since: Some(start()), ..Filter::default() });
+    assert_eq!(verdicts(&journal, &since), [[Heard, NotListening, Heard]]);
+    assert_eq!(verdicts(&journal, &Filter::default())[0], [Heard, Heard, NotListening]);
 }
 
 #[test]
@@ -203,17 +114,18 @@ fn the_duplicate_filter_survives_a_restart_for_a_day_and_says_what_it_suppresses
 }
 
 #[test]
-fn five_minutes_without_a_warning_count_across_a_restart() {
-    for (before, after, alerts) in [(400, 0, 1), (200, 200, 1), (100, 100, 0), (2, 400, 1)] {
+fn after_a_restart_a_warning_is_new_if_it_was_away_for_an_hour_or_replaced() {
+    for (restart, quiet, is_replaced, alerts) in
+        [(1000, 60, false, 0), (4000, 60, false, 1), (4000, 1, false, 0), (100, 1, true, 1)]
+    {
         let mut rig = Rig::new();
-        rig.script.sib1(0.0, &[12]).warning(1.0, 1, "A").listen(2..before, &[]);
-        rig = rig.restart(1000);
-        rig.script.listen(0..after, &[]).sib1(after.into(), &[12]).warning(
-            f64::from(after) + 1.0,
-            1,
-            "A",
-        );
-        assert_eq!(rig.script.alerts().len(), alerts, "{before} s before and {after} s after");
+        rig.script.sib1(0.0, &[12]).warning(1.0, 1, "A");
+        if is_replaced {
+            rig.script.warning(2.0, 1, "All clear");
+        }
+        rig = rig.restart(restart);
+        rig.script.listen(0..quiet, &[]).sib1(quiet.into(), &[12]).warning(quiet.into(), 1, "A");
+        assert_eq!(rig.script.alerts().len(), alerts, "{restart} s, {quiet} s, {is_replaced}");
     }
 }
 
@@ -222,8 +134,11 @@ fn a_recording_with_a_return_adds_nothing_when_it_is_decoded_again() {
     let mut rig = Rig::new();
     for _ in 0..2 {
         rig = rig.restart(0);
-        rig.script.sib1(0.0, &[12]).warning(1.0, 1, "A").listen(2..400, &[]).warning(401.0, 1, "A");
-        assert_eq!(rig.store().count("alerts"), 2);
+        rig.script.sib1(0.0, &[12]).warning(1.0, 1, "A").warning(2.0, 1, "A");
+        rig.script.sib1(3.0, &[]).sib1(4000.0, &[]).warning(4001.0, 1, "A");
+        let counts =
+            ["alerts", "sightings", "sightings WHERE count = 2"].map(|it| rig.store().count(it));
+        assert_eq!(counts, [2, 2, 1]);
     }
 }
 
@@ -258,7 +173,7 @@ fn a_flood_of_alerts_or_of_cells_pushes_out_only_itself() {
         }
         rig.script.cell(3000, "262-01").sib1(8000.0, &[12]).warning(8000.0, 1, "Real");
         rig.store();
-        trim::trim(rig.writer.connection(), rig.writer.limits).unwrap();
+        rig.writer.trim_to_alerts(100);
         assert!(
             rig.count("alerts") <= 100
                 && rig.count("sightings") <= 100
@@ -287,7 +202,7 @@ fn a_splice_is_withdrawn_after_a_restart_and_a_text_that_was_sent_is_not() {
     const NEW: [&str; 2] = ["All clear. ", "Return."];
     for (old, numbers, restart, withdrawn) in [
         (["All clear. ", "Leave."], &[1, 0][..], 10, 1),
-        (["All clear. ", "Leave."], &[1, 0], 700, 0),
+        (["All clear. ", "Leave."], &[1, 0], 3700, 0),
         (["All clear. ", "Leave."], &[1, 0, 1, 0], 10, 0),
         (["All clear. ", "Leave."], &[0, 1], 10, 0),
         (["Flood. ", "Leave."], &[1, 0], 10, 0),
@@ -298,60 +213,6 @@ fn a_splice_is_withdrawn_after_a_restart_and_a_text_that_was_sent_is_not() {
         rig.script.sib1(0.0, &[12]).send(1.0, &NEW, &[0, 1, 0, 1]);
         let marked = rig.store().count("alerts WHERE withdrawn_us IS NOT NULL");
         assert_eq!(marked, withdrawn, "{old:?} {numbers:?} {restart}");
-    }
-}
-
-#[test]
-fn a_primary_does_not_answer_the_listing_of_a_secondary() {
-    use crate::warning::{Kind, Pair, Segment};
-    let pair = Pair { message_id: 4352, serial: 0x3000 };
-    let mut rig = Rig::new();
-    for second in 0..20 {
-        let (t, script) = (f64::from(second), &mut rig.script);
-        for pci in [2, 1] {
-            script.cell(pci, "262-01").sib1(t, if second < 5 { &[] } else { &[10, 11] });
-            if second > 5 {
-                script.segment(t, Segment::primary(pair, 0, &[]));
-            }
-        }
-        if second > 5 {
-            let (_, bytes) = crate::sim::pages("Take cover", None).unwrap();
-            script.segment(t, Segment::new(Kind::EtwsSecondary, pair, 0, true, bytes));
-        }
-    }
-    assert_eq!(rig.verdicts().pop().unwrap().1, [Verdict::Heard, Verdict::Undecoded]);
-}
-
-#[test]
-fn a_fresh_page_is_a_sign_of_a_second_warning_and_a_regular_one_is_not() {
-    for (pages, verdict) in
-        [(&[100][..], Verdict::Undecoded), (&[0, 30, 60, 90, 120], Verdict::NotSent)]
-    {
-        let mut rig = Rig::new();
-        for second in 0..130 {
-            let (t, script) = (f64::from(second), &mut rig.script);
-            for pci in [2, 1] {
-                script.cell(pci, "262-01").sib1(t, &[12]).warning(t, 0x4010, "First");
-                if pages.contains(&second) {
-                    script.page(t);
-                }
-            }
-            if (102..110).contains(&second) {
-                script.warning(t, 0x4020, "Second");
-            }
-        }
-        assert_eq!(rig.verdicts()[1].1, [Verdict::Heard, verdict]);
-    }
-}
-
-#[test]
-fn any_cell_in_a_warnings_scope_can_tell_that_it_has_gone() {
-    for (plmn, quiet, gone) in [("262-01", 200, 0), ("262-01", 400, 1), ("262-02", 400, 0)] {
-        let mut rig = Rig::new();
-        rig.script.sib1(0.0, &[12]).warning(1.0, 0x4010, "A").cell(2, plmn).listen(10..quiet, &[]);
-        rig.script.cell(3, "262-01").sib1(quiet.into(), &[12]).warning(quiet.into(), 0x4010, "A");
-        let counts = (rig.store().count("alerts"), rig.count("alerts WHERE gone_us IS NOT NULL"));
-        assert_eq!(counts, (1 + gone, gone), "{plmn} {quiet}");
     }
 }
 

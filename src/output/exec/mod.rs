@@ -5,7 +5,6 @@ mod hook;
 mod notices;
 mod occasion;
 mod program;
-mod told;
 
 use std::{
     path::PathBuf,
@@ -17,12 +16,7 @@ use anyhow::{Result, bail};
 pub use occasion::Occasion;
 pub use program::locate;
 
-use self::{
-    hook::Hook,
-    notices::NoticeHooks,
-    occasion::Notification,
-    told::{MOST_TOLD, Told},
-};
+use self::{hook::Hook, notices::NoticeHooks, occasion::Notification};
 use super::{Outbox, Output, Passing, Wants};
 use crate::{
     journal::Letter,
@@ -57,8 +51,6 @@ pub struct Exec {
     settings: HookSettings,
     outbox: Outbox,
     running: Vec<(Hook, Letter)>,
-    /// Present if only news is wanted.
-    told: Option<Told>,
     notices: NoticeHooks,
     stop: Stop,
     /// When the run ended, or was seen to be stopped after that.
@@ -69,15 +61,10 @@ pub struct Exec {
 
 impl Exec {
     pub fn new(settings: HookSettings, outbox: Outbox, stop: Stop) -> Self {
-        let mut told = (!settings.occasions.contains(&Occasion::Alert)).then(Told::default);
-        if let Some(told) = &mut told {
-            outbox.delivered_earlier(MOST_TOLD).iter().for_each(|alert| told.note(alert));
-        }
         Self {
             settings,
             outbox,
             running: Vec::new(),
-            told,
             notices: NoticeHooks::default(),
             stop,
             closing_since: None,
@@ -92,15 +79,14 @@ impl Exec {
         for (mut hook, letter) in std::mem::take(&mut self.running) {
             match hook.poll() {
                 None => self.running.push((hook, letter)),
-                Some(Ok(())) => self.note_success(&letter),
+                Some(Ok(())) => self.outbox.settle(&letter),
                 Some(Err(why)) => {
                     self.outbox.give_up(&letter);
                     failure = Some(why);
                 }
             }
         }
-        // The hooks of one incident run in order, so that an update never overtakes its warning, and
-        // it is known by a letter's turn whether it is still news.
+        // The hooks of one incident run in order, so that an update never overtakes its warning.
         while self.running.len() < AT_ONCE
             && let Some(letter) = self.outbox.take(|letter| {
                 self.running.iter().all(|(_, running)| running.incident != letter.incident)
@@ -112,9 +98,8 @@ impl Exec {
     }
 
     fn start(&mut self, letter: Letter) -> Result<(), String> {
-        if let (Some(told), Some(alert)) = (&self.told, &letter.alert)
-            && !told.is_news(alert)
-        {
+        let wants_all = self.settings.occasions.contains(&Occasion::Alert);
+        if !wants_all && letter.alert.as_ref().is_some_and(|alert| !alert.is_news) {
             self.outbox.settle(&letter);
             return Ok(());
         }
@@ -123,13 +108,6 @@ impl Exec {
             .inspect_err(|_| self.outbox.give_up(&letter))?;
         self.running.push((hook, letter));
         Ok(())
-    }
-
-    fn note_success(&mut self, letter: &Letter) {
-        self.outbox.settle(letter);
-        if let (Some(told), Some(alert)) = (&mut self.told, &letter.alert) {
-            told.note(alert);
-        }
     }
 
     fn report(&self, failure: Option<String>) -> Result<()> {

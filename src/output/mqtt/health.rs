@@ -44,6 +44,10 @@ pub struct HealthWatch {
 }
 
 impl HealthWatch {
+    pub const fn follows(event: &Event) -> bool {
+        matches!(event.body, Body::SystemInfo(_) | Body::Notice(_))
+    }
+
     /// Says whether the health has changed.
     pub fn follow(&mut self, event: &Event) -> bool {
         let before = self.health;

@@ -6,7 +6,6 @@ mod broker;
 mod connection;
 mod health;
 pub mod home_assistant;
-mod on_air;
 mod retained;
 mod sharing;
 mod tls;
@@ -27,8 +26,9 @@ pub use sharing::{Dispatch, Resend, SharedJournal};
 use self::health::HealthWatch;
 use super::{Outbox, Output, Passing, Wants};
 use crate::{
+    account::Incidents,
     journal::Letter,
-    model::event::{Body, Event},
+    model::event::Event,
     process::{SharedClock, Stop},
     text::wording,
 };
@@ -341,7 +341,7 @@ impl<T: Transport> Output for Mqtt<T> {
     }
 
     fn wants(&self) -> Wants {
-        Wants::events(|event| event.is_public(false) || matches!(event.body, Body::Sighting(_)))
+        Wants::events(|event| event.is_public(false) || Incidents::follows(event))
     }
 
     fn write(&mut self, event: &Event) -> Result<()> {
@@ -358,7 +358,7 @@ impl<T: Transport> Output for Mqtt<T> {
             self.clock.sleep(Duration::from_millis(1));
             waited = self.flush();
         }
-        self.retained.note(event, self.clock.now());
+        self.retained.note(event);
         // Whoever gets an alert must get its withdrawal too.
         if let Some(letter) = Letter::of(event).or_else(|| Letter::of_withdrawal(event)) {
             self.outbox.push(letter)?;

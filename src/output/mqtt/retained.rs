@@ -1,37 +1,41 @@
 //! What the broker keeps for later subscribers, besides health: the current warning, and Home
 //! Assistant's topics.
 
-use std::time::{Duration, Instant};
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use super::{
     Publication,
     home_assistant::{self, HomeAssistant},
-    on_air::OnAir,
 };
-use crate::model::{alert::Level, event::Event};
+use crate::{
+    account::Incidents,
+    model::{alert::Level, event::Event, raised::Raised},
+    text::wording,
+};
 
 /// A run leaves an earlier run's warning in place for this long, which is time to find a cell and
 /// hear the warning again. A restart in the midst of one then gives no false all-clear.
 const SETTLING: Duration = Duration::from_secs(10);
 
 pub struct Retained {
-    on_air: OnAir,
+    incidents: Incidents,
+    least_level: Level,
     home_assistant: Option<HomeAssistant>,
     /// When the run began, until it knows whether there is a warning.
     unsettled_since: Option<Instant>,
     is_discovery_given: bool,
-    /// The payload that was last given for `warning`.
-    given: Option<String>,
+    /// What was last given for `warning`, if anything has been.
+    given: Option<Option<Arc<Raised>>>,
 }
 
 impl Retained {
-    pub const fn new(
-        least_level: Level,
-        home_assistant: Option<HomeAssistant>,
-        now: Instant,
-    ) -> Self {
+    pub fn new(least_level: Level, home_assistant: Option<HomeAssistant>, now: Instant) -> Self {
         Self {
-            on_air: OnAir::new(least_level),
+            incidents: Incidents::default(),
+            least_level,
             home_assistant,
             unsettled_since: Some(now),
             is_discovery_given: false,
@@ -39,8 +43,8 @@ impl Retained {
         }
     }
 
-    pub fn note(&mut self, event: &Event, now: Instant) {
-        self.on_air.note(event, now);
+    pub fn note(&mut self, event: &Event) {
+        self.incidents.follow(event);
     }
 
     /// Nothing more will be heard.
@@ -60,17 +64,16 @@ impl Retained {
         if !std::mem::replace(&mut self.is_discovery_given, true) {
             changes.extend(self.home_assistant.iter().flat_map(HomeAssistant::discovery));
         }
-        self.on_air.forget_unheard(now);
-        let current = self.on_air.current();
+        let current = self.incidents.current(self.least_level).cloned();
         self.unsettled_since.take_if(|since| current.is_some() || now >= *since + SETTLING);
-        // An empty payload makes the broker drop the one that it retains.
-        let payload = current.map_or("", |warning| &warning.json);
-        if self.unsettled_since.is_none() && self.given.as_deref() != Some(payload) {
-            self.given = Some(payload.to_owned());
-            changes.push(Publication::retained("warning", payload.to_owned()));
+        if self.unsettled_since.is_none() && self.given.as_ref() != Some(&current) {
+            // An empty payload makes the broker drop the one that it retains.
+            let payload = current.as_ref().map(|raised| wording::json(&raised.event()));
+            changes.push(Publication::retained("warning", payload.unwrap_or_default()));
             if self.home_assistant.is_some() {
-                changes.push(home_assistant::state(current.map(|warning| &warning.alert)));
+                changes.push(home_assistant::state(current.as_ref().map(|raised| &raised.alert)));
             }
+            self.given = Some(current);
         }
         changes
     }

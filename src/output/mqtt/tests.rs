@@ -1,4 +1,5 @@
 use super::*;
+use crate::model::{event::Body, record::Record};
 use crate::{
     model::{alert::Level, notice::NoticeKind},
     process::clock::VirtualClock,
@@ -187,10 +188,9 @@ fn an_earlier_runs_warning_is_cleared_only_after_there_was_time_to_hear_it() {
 }
 
 #[test]
-fn a_sighting_restores_the_warning_which_outlasts_an_outage_and_not_an_hour_unheard() {
+fn a_sighting_restores_the_warning_which_outlasts_an_outage() {
     let alert = alert();
-    let sighting =
-        Event { body: Body::Sighting(alert.alert().unwrap().clone().into()), ..alert.clone() };
+    let sighting = Event { body: Body::Record(Record::of(&alert).unwrap()), ..alert.clone() };
     let json = wording::json(&alert);
     let mut mqtt = Mqtt::fake();
     mqtt.hear(News::Connected).unwrap();
@@ -199,10 +199,7 @@ fn a_sighting_restores_the_warning_which_outlasts_an_outage_and_not_an_hour_unhe
 
     mqtt.hear(refused()).unwrap_err();
     mqtt.hear(News::Connected).unwrap();
-    mqtt.wait(3_000_000).unwrap();
-    mqtt.write(&sighting).unwrap();
-    mqtt.wait(3_599_999).unwrap();
-    assert_eq!(mqtt.transport.warnings, [&*json, &*json]);
-    mqtt.wait(1).unwrap();
-    assert_eq!(mqtt.transport.warnings[2..], [""]);
+    let unheard = Body::Unheard(alert.alert().unwrap().label());
+    mqtt.write(&Event::new(Duration::ZERO, None, unheard)).unwrap();
+    assert_eq!(mqtt.transport.warnings, [&*json, &*json, ""]);
 }

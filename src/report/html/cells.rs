@@ -4,11 +4,10 @@ use maud::{Markup, html};
 
 use super::{folded, grid, mark, operators, untrusted};
 use crate::{
-    journal::coverage::Verdict,
+    judge::{Finding, Row, Verdict},
+    model::span::timestamp,
     report::{
         Report,
-        finding::{Finding, Row},
-        timestamp,
         words::{self, Tone},
     },
     text::{
@@ -53,8 +52,8 @@ fn cell(report: &Report<'_>, finding: &Finding<'_>, row: &Row<'_>, has_sent: boo
     let clock = |time_us| report.zone.format(timestamp(time_us), "%T%.1f");
     html! {
         tr {
-            th scope="row" { (untrusted(&row.site.name)) " · " (operators(report, row)) small { (carrier(row)) } }
-            td { (mark(row.verdict, None)) @if let Some(fragment) = words::fragment(row) { small { (fragment) } } }
+            th scope="row" { (untrusted(row.site.name)) " · " (operators(report, row)) small { (carrier(row)) } }
+            td { (mark(row.verdict, None)) @if let Some(detail) = words::detail(row) { small { (detail) } } }
             td data-label="First, last" {
                 @if let Some(heard) = row.heard { (clock(heard.when.start_us)) small { (clock(heard.when.end_us)) } }
             }
@@ -70,12 +69,16 @@ fn cell(report: &Report<'_>, finding: &Finding<'_>, row: &Row<'_>, has_sent: boo
 }
 
 fn carrier(row: &Row<'_>) -> String {
-    or_empty(row.cell.map(|(_, cell)| cell.key))
+    or_empty(row.key())
 }
 
 pub fn unwatched(report: &Report<'_>, finding: &Finding<'_>) -> Markup {
     let mut gaps: Vec<Markup> = finding.rows.iter().filter_map(|row| gap(report, row)).collect();
-    gaps.extend(words::deafness(report, finding).iter().map(|sentence| untrusted(sentence)));
+    gaps.extend(
+        words::deafness(report, |site| finding.timing.at(site))
+            .iter()
+            .map(|sentence| untrusted(sentence)),
+    );
     let operators = grid::by_operator(finding);
     let known = operators.iter().filter(|(plmn, _)| plmn.is_some());
     let known = list(known.map(|&(plmn, _)| super::operator(report, plmn)), ", ");
@@ -109,7 +112,7 @@ fn gap(report: &Report<'_>, row: &Row<'_>) -> Option<Markup> {
         _ => return None,
     };
     Some(html! {
-        strong { (untrusted(&row.site.name)) }
+        strong { (untrusted(row.site.name)) }
         @if row.cell.is_some() {
             ": " (operators(report, row)) " (" (carrier(row)) ") " (what) "."
         } @else {

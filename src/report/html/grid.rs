@@ -6,12 +6,8 @@ use maud::{Markup, html};
 
 use super::{folded, mark, operator, untrusted};
 use crate::{
-    journal::coverage::Verdict,
-    report::{
-        Report,
-        finding::{Finding, Row, tally},
-        words::Tone,
-    },
+    judge::{Finding, Row, Verdict, tally},
+    report::{Report, words::Tone},
     warning::Plmn,
 };
 
@@ -81,13 +77,14 @@ fn worst(rows: &[Row<'_>]) -> Option<Tone> {
 
 fn heading(report: &Report<'_>, plmn: Option<Plmn>, rows: &[&Row<'_>]) -> Markup {
     let heard = rows.iter().filter(|row| row.verdict == Verdict::Heard).count();
+    let applicable = rows.iter().filter(|row| row.verdict != Verdict::NotApplicable).count();
     html! {
         th scope="col" {
             (operator(report, plmn))
             @if let Some(plmn) = plmn.filter(|&plmn| report.names.of(plmn).is_some()) {
                 small { (plmn.to_string()) }
             }
-            small { (heard) " of " (rows.len()) " heard" }
+            small { (heard) " of " (applicable) " heard" }
         }
     }
 }
@@ -95,7 +92,7 @@ fn heading(report: &Report<'_>, plmn: Option<Plmn>, rows: &[&Row<'_>]) -> Markup
 fn site(rows: &[Row<'_>], columns: &[OperatorRows<'_>]) -> Markup {
     html! {
         tr {
-            th scope="row" { (untrusted(&rows[0].site.name)) }
+            th scope="row" { (untrusted(rows[0].site.name)) }
             @if rows[0].cell.is_none() {
                 td colspan=(columns.len().max(1)) { (mark(rows[0].verdict, None)) }
             } @else {

@@ -7,7 +7,7 @@ use maud::{Markup, html};
 
 use super::folded;
 use crate::{
-    report::finding::Finding,
+    judge::Finding,
     text::{phrase::list, wording},
     warning::Shape,
 };
@@ -23,7 +23,8 @@ const MOST_AREAS_SHOWN: usize = 2;
 /// One drawing for each area that it was sent with.
 pub fn map(finding: &Finding<'_>) -> Option<Markup> {
     let mut seen = HashSet::new();
-    let alerts = finding.subject.versions.iter().map(|version| version.alert);
+    let sightings = finding.subject.versions.iter().flat_map(|version| &version.sightings);
+    let alerts = sightings.map(|(_, sighting)| &sighting.alert.alert);
     let alerts = alerts.filter(|alert| !alert.area.is_empty() && seen.insert(&alert.area_hex));
     let areas: Vec<&[Shape]> = alerts.map(|alert| &alert.area[..]).collect();
     let drawings = |areas: &[&[Shape]]| html! { @for area in areas { (drawing(area)) } };

@@ -13,12 +13,11 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{
     Report,
-    finding::{Finding, Row, tally},
-    timestamp,
     words::{self, Tone},
 };
 use crate::{
-    journal::coverage::Verdict,
+    judge::{Finding, Row, Verdict, tally},
+    model::span::timestamp,
     text::{escape, phrase::list},
     warning::Plmn,
 };
@@ -128,6 +127,7 @@ fn key(report: &Report<'_>) -> Markup {
         Verdict::NotSent => "It was listened to throughout, and gave no sign of the warning.",
         Verdict::PartlyListening => "It was listened to for part of the time, so nothing is known.",
         Verdict::NotListening => "It was not listened to, so nothing is known.",
+        Verdict::NotApplicable => "It serves no phone that it could have warned.",
     };
     html! {
         dl.key {
@@ -147,6 +147,7 @@ fn mark(verdict: Verdict, rows: Option<usize>) -> Markup {
         Verdict::Incomplete | Verdict::Undecoded => "!",
         Verdict::NotSent => "✕",
         Verdict::PartlyListening | Verdict::NotListening => "?",
+        Verdict::NotApplicable => "–",
     };
     html! {
         span.mark.(class(Tone::of(verdict))) {

@@ -7,11 +7,8 @@ use maud::{Markup, html};
 use super::{folded, operators, untrusted};
 use crate::{
     expect::Piece,
-    report::{
-        Report,
-        finding::{Finding, Row},
-        subject::{Text, Version, words_of},
-    },
+    judge::{Finding, Row, Text, Version, words_of},
+    report::Report,
     text::{
         escape,
         phrase::{count, list},

@@ -9,13 +9,13 @@ use maud::{Markup, html};
 
 use super::{class, grid, mark, operator, operators, untrusted};
 use crate::{
-    journal::coverage::{Verdict, survey::Interval},
-    model::rounded,
+    judge::{Finding, Row, Timing, Verdict},
+    model::{
+        rounded,
+        span::{SECOND_US, Span, timestamp},
+    },
     report::{
         Report,
-        finding::{Finding, Row},
-        timestamp,
-        timing::Timing,
         words::{self, Tone},
     },
 };
@@ -23,7 +23,6 @@ use crate::{
 const MOST_LANES: usize = 24;
 /// Few enough for their labels to fit on a phone.
 const MOST_TICKS: i64 = 5;
-const SECOND_US: i64 = 1_000_000;
 const TICK_SECONDS: [i64; 15] =
     [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21_600];
 const DAY_SECONDS: i64 = 86_400;
@@ -40,7 +39,7 @@ impl Axis {
     /// It ends with the broadcast, or if cells are not shown singly, with the last one's first hearing.
     fn of(finding: &Finding<'_>, is_by_cell: bool) -> Option<Self> {
         let hearings = finding.rows.iter().filter_map(|row| Some((row, row.heard?.when)));
-        let end_of = |when: Interval| if is_by_cell { when.end_us } else { when.start_us };
+        let end_of = |when: Span| if is_by_cell { when.end_us } else { when.start_us };
         let (origin, length_us) = match finding.timing {
             Timing::Unwatched => return None,
             Timing::Unheard(during) => {
@@ -50,8 +49,8 @@ impl Axis {
                 let dated =
                     hearings.filter(|(row, _)| row.heard.is_some_and(|heard| heard.is_dated));
                 let when = dated
-                    .map(|(_, when)| Interval { end_us: end_of(when), ..when })
-                    .reduce(Interval::joined)?;
+                    .map(|(_, when)| Span { end_us: end_of(when), ..when })
+                    .reduce(Span::joined)?;
                 let longest_lead_us = on_air.length_us().max(SECOND_US).saturating_mul(MOST_LEAD);
                 let sent_us = finding.subject.sent().map(|sent| sent.as_microsecond());
                 let sent_us = sent_us
@@ -62,21 +61,21 @@ impl Axis {
             }
             Timing::Undated { .. } => {
                 let spans = finding.rows.iter().filter_map(|row| row.site.span);
-                (None, spans.map(Interval::length_us).max()?)
+                (None, spans.map(Span::length_us).max()?)
             }
         };
         // The last mark must not fall off the end.
         Some(Self { origin, length_us: length_us.saturating_add(length_us / 20).max(SECOND_US) })
     }
 
-    fn span_for(&self, row: &Row<'_>) -> Option<Interval> {
+    fn span_for(&self, row: &Row<'_>) -> Option<Span> {
         let start_us =
             self.origin.map(|(time_us, _)| time_us).or(row.site.span.map(|span| span.start_us))?;
-        Some(Interval { start_us, end_us: start_us.saturating_add(self.length_us) })
+        Some(Span { start_us, end_us: start_us.saturating_add(self.length_us) })
     }
 
     /// Where a time of this row begins and how wide it is, in percent.
-    fn place(&self, row: &Row<'_>, when: Interval) -> Option<[f64; 2]> {
+    fn place(&self, row: &Row<'_>, when: Span) -> Option<[f64; 2]> {
         let span = self.span_for(row)?;
         let shown = when.shared_with(span)?;
         Some([shown.start_us - span.start_us, shown.length_us()].map(|it| self.percent(it)))
@@ -155,7 +154,7 @@ fn lane(axis: &Axis, label: Markup, drawing: Markup, outcome: Markup) -> Markup 
 
 fn cell_lane(report: &Report<'_>, axis: &Axis, row: &Row<'_>) -> Markup {
     let watched = row.cell.zip(axis.span_for(row)).into_iter();
-    let watched = watched.flat_map(|((cell, _), span)| report.survey.parts_watched(cell, span));
+    let watched = watched.flat_map(|((_, log), span)| log.parts_watched(span));
     let mut watched: Vec<[f64; 2]> = watched.filter_map(|part| axis.place(row, part)).collect();
     watched.dedup();
     let tone = class(Tone::of(row.verdict));
@@ -167,8 +166,8 @@ fn cell_lane(report: &Report<'_>, axis: &Axis, row: &Row<'_>) -> Markup {
         }
     };
     let label = html! {
-        (untrusted(&row.site.name)) " · " (operators(report, row))
-        @if let Some(pci) = row.cell.and_then(|(_, cell)| cell.key.pci) { " " span.aside { "PCI\u{A0}" (pci) } }
+        (untrusted(row.site.name)) " · " (operators(report, row))
+        @if let Some(pci) = row.key().and_then(|key| key.pci) { " " span.aside { "PCI\u{A0}" (pci) } }
     };
     lane(axis, label, drawing, mark(row.verdict, None))
 }

@@ -81,12 +81,7 @@ fn two_carriers_in_one_capture() {
         events(&format!("seconds = 1\n{cells}\n{}", warning(0.1, 0x10, "segment_bytes = 42")));
     let mut warnings: Vec<_> = events
         .iter()
-        .filter_map(|event| match &event.body {
-            Body::Alert(alert) | Body::Sighting(alert) => {
-                Some((event.cell?.channel?, alert.text.as_deref()?))
-            }
-            _ => None,
-        })
+        .filter_map(|event| Some((event.cell?.channel?, event.completed()?.text.as_deref()?)))
         .collect();
     warnings.sort_unstable();
     warnings.dedup();

@@ -5,9 +5,8 @@ use crate::{model::cell::Rat, sim::rehearsal::Rehearsal};
 
 /// The standards on which the warning was completed.
 fn warned(events: &[Event]) -> Vec<Rat> {
-    let is_warning = |event: &&Event| match &event.body {
-        Body::Alert(alert) | Body::Sighting(alert) => alert.text.as_deref() == Some("TEST ONLY"),
-        _ => false,
+    let is_warning = |event: &&Event| {
+        event.completed().is_some_and(|it| it.text.as_deref() == Some("TEST ONLY"))
     };
     let mut rats: Vec<Rat> = events.iter().filter(is_warning).map(Event::rat).collect();
     rats.sort_by_key(|&rat| rat == Rat::Nr);

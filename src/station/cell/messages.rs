@@ -1,10 +1,10 @@
-//! A cell's segments, from their arrival to an alert, and from there to the end of the broadcast.
+//! A cell's segments, from their arrival to a sighting, or to the notice that they came to nothing.
 
-use std::{sync::Arc, time::Duration};
+use std::time::Duration;
 
 use super::{
     CellState,
-    repetitions::Change,
+    clock::patience,
     unconfirmed::{Outcome, Unconfirmed},
 };
 use crate::{
@@ -12,68 +12,37 @@ use crate::{
         alert::{Alert, Flag},
         event::{Body, Reassembly},
         identifiers::Network,
-        notice::Subject,
+        raised::Raised,
+        record::{Record, Sighting},
+        to_seconds,
     },
-    station::{notices, shown::Novelty, site::Site},
-    warning::{Kind, Message, Partial, Procedure, Segment, Step, StoredPairs},
+    station::{notices, site::Site},
+    warning::{Kind, Label, Message, Partial, Procedure, Reassembler, Segment, Step},
 };
 
 /// A cell that is found this soon after its carrier was first watched may have been there all along.
 const START_UP: Duration = Duration::from_secs(2);
 /// A false base station is switched on to send its warning, so a cell this young is doubted.
 const JUST_BEFORE: Duration = Duration::from_secs(60);
-/// A message is stuck when it has gained nothing for so many SI periods, and at least this long.
-/// That leaves room for several messages that take turns, and for a lost segment's next round.
-const STUCK_PERIODS: u32 = 8;
-const STUCK_AT_LEAST: Duration = Duration::from_secs(10);
 const MOST_UNCONFIRMED: usize = 128;
-/// Of the warnings that other cells have sent, a cell begins to watch for so many at once.
-const MOST_NEWLY_WATCHED: usize = 64;
 
 impl CellState {
     pub(super) fn read_segment(&mut self, t: Duration, segment: Segment, site: &mut Site) {
-        let is_repetition = self.repetitions.is_repeat(&segment);
-        self.announcements.note_segment(t, segment.kind, is_repetition);
-        self.repetitions.hear_cell(t, None);
-        self.review_repetitions(t, site);
-        self.repetitions.note_segment(&segment);
+        let (label, si_period) = (segment.label(), self.si_periods()(segment.kind));
+        self.announcements.note_segment(t, label.kind);
+        self.airings.note_segment(site.time_us(t), &self.clock, &segment, si_period);
         self.check_unconfirmed(t, &segment, site);
-
-        if self.is_copy_of_closing(t, &segment) {
-            return;
-        }
-        let Segment { kind, pair, number, is_last, .. } = segment;
-        let known = site.shown.texts_under(t, kind, pair);
-        // A cell that is too weak to complete a warning still keeps it on the air.
-        if !is_repetition
-            && let Some(message) = known.iter().find(|message| segment.could_be_from(message))
-            && site.airings.note_sender(message, self.key)
-        {
-            self.repetitions.note_sending(message, self.si_periods()(kind));
-        }
-        let plmn = self.key.plmn();
-        if self.stored_pairs(site).is_repeat(t, kind, pair, plmn) {
-            return self.read_discarded(t, segment, known, site);
-        }
-        let mut latest: Option<Partial> = None;
-        for step in self.buffers.accept(t, segment.clone(), known) {
-            match (step, &latest) {
-                (Step::Held(partial), _) => {
-                    let is_repeat =
-                        !site.settings.repeats && site.shown.has_shown(&partial, self.key.identity);
-                    if !is_repeat && kind != Kind::EtwsPrimary {
-                        self.tell(t, Body::Segment { kind, pair, number, last: is_last }, site);
-                    }
-                    self.tell(t, Body::Reassembly(Reassembly::of(&partial, is_repeat)), site);
-                    latest = Some(partial);
-                }
-                (Step::Complete(message), Some(segments)) => {
-                    self.last_closing = Some((t, segment.clone()));
-                    self.stored_pairs(site).went_up(t, kind, pair, plmn);
-                    self.complete(t, Arc::new(message), segments, number, site);
-                }
-                (other, _) => self.report_steps(t, [other], site),
+        if !self.is_copy_of_closing(t, &segment) {
+            self.reassembler.patience = patience(si_period);
+            let known = site.texts_under(label);
+            let steps = self.reassemble(site, |it| it.accept_knowing(t, segment.clone(), known));
+            if matches!(steps.last(), Some(Step::Complete(_) | Step::Discarded(_))) {
+                self.last_closing = Some((t, segment));
             }
+            self.follow(t, steps, site);
+        }
+        if let Some(airing) = self.airings.get(label) {
+            site.record(t, airing.record(self.key));
         }
     }
 
@@ -85,280 +54,241 @@ impl CellState {
         segment == closing && t > *closed && window.is_some_and(|window| t - *closed < window)
     }
 
-    fn stored_pairs<'a>(&'a mut self, site: &'a mut Site) -> &'a mut StoredPairs {
-        match site.settings.procedure {
-            Procedure::TwoPairs => &mut site.stored_pairs,
-            _ => &mut self.own_pairs,
+    /// Two-pairs stores its pairs for each PLMN, whichever the cell. So the site keeps them, and lends
+    /// them to each cell's reassembler in turn.
+    pub(super) fn reassemble(
+        &mut self,
+        site: &mut Site,
+        act: impl FnOnce(&mut Reassembler) -> Vec<Step>,
+    ) -> Vec<Step> {
+        if site.settings.procedure != Procedure::TwoPairs {
+            return act(&mut self.reassembler);
+        }
+        std::mem::swap(&mut self.reassembler.stored_pairs, &mut site.stored_pairs);
+        let steps = act(&mut self.reassembler);
+        std::mem::swap(&mut self.reassembler.stored_pairs, &mut site.stored_pairs);
+        steps
+    }
+
+    pub(super) fn follow(&mut self, t: Duration, steps: Vec<Step>, site: &mut Site) {
+        for step in steps {
+            match step {
+                Step::Held(partial) => self.report_progress(t, &partial, site),
+                Step::Complete(message) => self.complete(t, message.label(), true, site),
+                Step::Discarded(message) => self.complete(t, message.label(), false, site),
+                Step::Stalled(partial) => {
+                    self.report_unfinished(t, &partial, "it left the air", site)
+                }
+                Step::Dropped(partial, why) => {
+                    self.report_unfinished(t, &partial, &why.to_string(), site)
+                }
+            }
         }
     }
 
-    /// This is where a message becomes an alert. `segments` are what it was made of, and `closing`
-    /// is the number of the one that came last.
-    fn complete(
-        &mut self,
-        t: Duration,
-        message: Arc<Message>,
-        segments: &Partial,
-        closing: u8,
-        site: &mut Site,
-    ) {
-        let admission = site.shown.admit(t, &message, self.key.identity, self.key.rat);
-        let is_raised = admission.novelty.is_new() || site.settings.repeats;
-        self.repetitions.note_complete(&message, self.si_periods()(message.kind));
+    fn report_progress(&mut self, t: Duration, partial: &Partial, site: &mut Site) {
+        let Label { kind, pair } = partial.label();
+        if let Some(airing) = self.airings.get(partial.label()) {
+            airing.note_progress(&self.clock);
+        }
+        let is_repeat = !site.settings.repeats && site.has_shown(t, partial, self.key.identity);
+        if !is_repeat && kind != Kind::EtwsPrimary {
+            let number = partial.closing();
+            self.tell(
+                t,
+                Body::Segment { kind, pair, number, last: partial.last() == Some(number) },
+                site,
+            );
+        }
+        self.tell(t, Body::Reassembly(Reassembly::of(partial, is_repeat)), site);
+    }
+
+    /// The message under this label has just been completed. It adds to its sighting, or begins one,
+    /// which is a duplicate or raises an alert. `goes_up` is false if the procedure holds it back.
+    fn complete(&mut self, t: Duration, label: Label, goes_up: bool, site: &mut Site) {
+        let Some((message, segments)) = self.reassembler.last_completed(label).cloned() else {
+            return;
+        };
+        let place = self.key.identity;
         if let Some(alerts) = message.geofence_trigger() {
-            if is_raised {
+            if site.admit_trigger(t, &message, place) || site.settings.repeats {
                 self.tell(t, Body::GeofenceTrigger { alerts }, site);
             }
             return;
         }
-        let mut alert = self.alert_of(t, &message, admission.incident, site);
-        if admission.reuses_pair {
-            alert.flags.push(Flag::ReusedPair);
+        let Some(airing) = self.airings.get(label) else { return };
+        let (now_us, follows_silence) = (site.time_us(t), airing.follows_silence && goes_up);
+        let must_be_raised = goes_up && site.settings.repeats;
+        let continued =
+            airing.sighting_continued(now_us, &self.clock, &message).filter(|sighting| {
+                !must_be_raised && (!goes_up || site.still_covers(t, &message, sighting))
+            });
+        let sighting = if let Some(mut sighting) = continued.cloned() {
+            (sighting.cell, sighting.count) = (self.key, sighting.count.saturating_add(1));
+            sighting.span.end_us = sighting.span.end_us.max(now_us);
+            sighting.in_run = sighting.in_run.map(|[first, _]| [first, to_seconds(t)]);
+            site.record(t, Record::Sighting(sighting.clone()));
+            sighting
+        } else {
+            let Some(mut sighting) = self.new_sighting(t, &message, &segments, site) else {
+                return;
+            };
+            // What the procedure holds back has gone up in another cell, which may be in another place.
+            let scope = place.filter(|_| goes_up);
+            match site.alert_repeated_by(t, &message, &sighting, scope, follows_silence) {
+                Some(alert) if !must_be_raised => {
+                    sighting.alert = alert;
+                    site.record(t, Record::Sighting(sighting.clone()));
+                }
+                _ if goes_up => site.raise(t, &message, &mut sighting),
+                _ => return,
+            }
+            if segments.held().count() > 1 && !site.incidents.is_confirmed(sighting.alert.content) {
+                let incident = &sighting.alert.alert.incident;
+                self.await_confirmation(Unconfirmed::new(
+                    &self.clock,
+                    message.clone(),
+                    incident,
+                    segments,
+                ));
+            }
+            sighting
+        };
+        if let Some(airing) = self.airings.get(label) {
+            airing.note_sighting(&self.clock, &message, sighting);
         }
-        if segments.is_pieced_together() {
-            alert.flags.push(Flag::PiecedTogether);
-        }
-        if !admission.is_confirmed && segments.held().count() > 1 {
-            self.unconfirmed.retain(|earlier| !segments.could_be(&earlier.message));
-            self.unconfirmed.truncate(MOST_UNCONFIRMED - 1);
-            let unconfirmed = Unconfirmed::new(message.clone(), &alert.incident, segments, closing);
-            self.unconfirmed.insert(0, unconfirmed);
-        }
-        site.airings.note_complete(t, &message, &alert.incident, self.key);
-        if is_raised {
-            site.summary.alerts += 1;
-            return self.tell(t, Body::Alert(alert), site);
-        }
-        if admission.novelty == Novelty::ShownByEarlierRun {
-            self.tell(
-                t,
-                Body::Notice(notices::seen_before(self.key.rat, &message, &alert.incident)),
-                site,
-            );
-        }
-        self.tell(t, Body::Sighting(alert), site);
     }
 
-    /// With its meaning on this cell's networks, and the reasons for doubt that lie in the cell's
-    /// own conduct.
-    fn alert_of(
+    /// As it is if it raises an alert that begins an incident.
+    fn new_sighting(
         &mut self,
         t: Duration,
         message: &Message,
-        incident: String,
+        segments: &Partial,
         site: &Site,
-    ) -> Box<Alert> {
-        let is_log = site.settings.is_log;
+    ) -> Option<Sighting> {
+        let Site { settings, .. } = site;
         let si_period = self.si_periods()(message.kind);
         let timeline = self.announcements.claim_timeline(t, message, si_period);
-        let mut flags = Vec::new();
-        if self.key.plmn().is_some_and(|plmn| plmn.is_for_tests()) {
-            flags.push(Flag::TestNetwork);
-        }
-        let age = message.first_heard.saturating_sub(self.appeared);
-        if !is_log && self.appeared > self.unwatched_before + START_UP && age < JUST_BEFORE {
-            flags.push(Flag::NewCell);
-        }
-        if !is_log && timeline.page.is_none() && self.announcements.was_seen_unpaged(message) {
-            flags.push(Flag::NoPage);
-        }
-        let mut alert = Box::new(Alert::new(message, incident, timeline, flags));
+        let pair = message.pair;
+        let incident =
+            format!("{}-{:04X}-{}", pair.message_id, pair.serial, settings.calendar.name(t));
+        let mut alert = Box::new(Alert::new(message, incident, timeline, Vec::new()));
+        alert.time_us = site.time_us(t);
+        alert.closing = (!segments.is_from_one_round()).then(|| segments.closing());
         alert.is_upper_bound = self.may_be_late(timeline.start(), si_period);
-        if !alert.lost_pages.is_empty() {
-            alert.flags.push(Flag::PageLost);
-        }
+
+        let has_just_appeared = self.appeared > self.unwatched_before + START_UP
+            && message.first_heard.saturating_sub(self.appeared) < JUST_BEFORE;
+        let is_unpaged = timeline.page.is_none() && self.announcements.was_seen_unpaged(message);
+        let doubts = [
+            (Flag::TestNetwork, self.key.plmn().is_some_and(|plmn| plmn.is_for_tests())),
+            (Flag::NewCell, has_just_appeared && !settings.is_log),
+            (Flag::NoPage, is_unpaged && !settings.is_log),
+            (Flag::ReusedPair, site.has_shown_other(t, message, self.key.identity)),
+            (Flag::PiecedTogether, segments.is_pieced_together()),
+            (Flag::PageLost, !alert.lost_pages.is_empty()),
+        ];
+        alert.flags =
+            doubts.into_iter().filter_map(|(flag, applies)| applies.then_some(flag)).collect();
+
         let networks = match &self.sib1 {
             Some(sib1) => Network::all_of(sib1.info.plmns.iter().copied()),
             None => site.country().into_iter().collect(),
         };
         alert.interpret(&networks);
         alert.apply(&site.identifiers, &networks);
-        alert
+        Raised::of(&settings.calendar.event(t, Some(self.key), Body::Alert(alert)))
+            .map(Sighting::raising)
     }
 
-    /// The procedure keeps this segment from going up, but the cell has still sent it.
-    fn read_discarded(
-        &mut self,
-        t: Duration,
-        segment: Segment,
-        known: Vec<Arc<Message>>,
-        site: &mut Site,
-    ) {
-        self.buffers.discard(|partial| partial.is_under(segment.kind, segment.pair));
-        if let Some(Step::Complete(message)) =
-            self.discarded.accept(t, segment.clone(), known).pop()
-            && let Some(incident) = site.shown.incident_showing(t, &message)
-        {
-            self.last_closing = Some((t, segment));
-            let message = Arc::new(message);
-            self.repetitions.note_complete(&message, self.si_periods()(message.kind));
-            site.airings.note_complete(t, &message, &incident, self.key);
-            let alert = self.alert_of(t, &message, incident, site);
-            self.tell(t, Body::Sighting(alert), site);
-        }
+    pub(super) fn await_confirmation(&mut self, new: Unconfirmed) {
+        self.unconfirmed.retain(|old| old.message.digest() != new.message.digest());
+        self.unconfirmed.truncate(MOST_UNCONFIRMED - 1);
+        self.unconfirmed.insert(0, new);
     }
 
-    /// Holds a segment against the texts under its pair that this cell has sent only once.
+    /// Holds a segment against the texts under its label that this cell has sent only once.
     fn check_unconfirmed(&mut self, t: Duration, segment: &Segment, site: &mut Site) {
+        let patience = patience(self.si_periods()(segment.kind));
         for mut shown in std::mem::take(&mut self.unconfirmed) {
-            let outcome =
-                if shown.is_about(segment) { shown.hear(t, segment) } else { Outcome::Open };
-            match outcome {
+            match shown.hear(&self.clock, segment, patience) {
                 Outcome::Open => self.unconfirmed.push(shown),
-                Outcome::Confirmed => site.shown.confirm(&shown.message),
-                Outcome::Contradicted => self.withdraw(t, &shown.message, &shown.incident, site),
-                Outcome::Undecided => {}
+                Outcome::Contradicted => self.withdraw(t, &shown, site),
+                Outcome::Closed => {}
             }
         }
     }
 
-    /// Withdraws the texts in doubt whose closing segment has not come within its kind's patience.
-    pub(super) fn withdraw_doubtful(
+    fn withdraw(&mut self, t: Duration, shown: &Unconfirmed, site: &mut Site) {
+        if site.withdraw(t, self.key, &shown.message, &shown.incident) {
+            self.reassembler.stored_pairs.forget(shown.message.label());
+        }
+    }
+
+    /// Tells of the texts in doubt, and of the messages, that have been waited for long enough.
+    pub(super) fn review_messages(
         &mut self,
         t: Duration,
         patience: impl Fn(Kind) -> Duration,
         site: &mut Site,
     ) {
         let is_overdue =
-            |shown: &mut Unconfirmed| shown.has_been_in_doubt_for(patience(shown.message.kind), t);
-        let overdue: Vec<Unconfirmed> = self.unconfirmed.extract_if(.., is_overdue).collect();
-        for shown in overdue {
-            self.withdraw(t, &shown.message, &shown.incident, site);
+            |it: &mut Unconfirmed| it.has_been_in_doubt_for(patience(it.message.kind), &self.clock);
+        for shown in self.unconfirmed.extract_if(.., is_overdue).collect::<Vec<Unconfirmed>>() {
+            self.withdraw(t, &shown, site);
         }
+        let steps = self.reassemble(site, |reassembler| reassembler.expire(t));
+        self.follow(t, steps, site);
     }
 
-    fn withdraw(&mut self, t: Duration, message: &Message, incident: &str, site: &mut Site) {
-        if site.shown.withdraw(t, message) {
-            self.stored_pairs(site).forget(message.kind, message.pair);
-            self.repetitions.forget(message);
-            site.airings.forget(message);
-            self.tell(t, Body::Notice(notices::withdrawn(self.key.rat, message, incident)), site);
-        }
-    }
-
-    /// The first SIB1 has said who the cell is.
-    pub(super) fn learn_identity(&mut self, t: Duration, site: &mut Site) {
-        let Some(identity) = self.key.identity else { return };
-        site.countries.insert(identity.plmn.mcc());
-        self.stored_pairs(site).enter(identity.plmn);
-        self.watch_for_shown(t, site);
-        for (message, quiet) in site.shown.sent_in_earlier_runs(identity) {
-            self.repetitions.resume(message, quiet);
-        }
-        let room = MOST_UNCONFIRMED.saturating_sub(self.unconfirmed.len());
-        for (message, incident, closing) in
-            site.shown.unconfirmed_in_earlier_runs(t, identity).take(room)
-        {
-            self.unconfirmed.push(Unconfirmed::from_earlier_run(
-                t,
-                message.clone(),
-                incident,
-                closing,
-            ));
-        }
-    }
-
-    /// Starts the quiet time of each warning that this cell would not raise, whichever cell sent it.
-    /// That one may be lost, and then only the others can tell that the broadcast is over.
-    fn watch_for_shown(&mut self, t: Duration, site: &Site) {
-        let Some(identity) = self.key.identity else { return };
-        for message in
-            site.shown.covering_since(self.showings_known, t, identity).take(MOST_NEWLY_WATCHED)
-        {
-            self.repetitions.resume(message, Duration::ZERO);
-        }
-        self.showings_known = site.shown.count();
-    }
-
-    /// Applies the SIB1 that has just been read.
-    pub(super) fn follow_schedule(&mut self, t: Duration, site: &mut Site) {
-        let Some(identity) = self.key.identity else { return };
-        let scheduled = self.scheduled();
-        let steps = self.buffers.read_sib1(identity, |kind| scheduled.contains(kind));
-        self.report_steps(t, steps, site);
-        self.discarded.read_sib1(identity, |kind| scheduled.contains(kind));
-        self.unconfirmed
-            .retain(|shown| scheduled.contains(shown.message.kind) || shown.outlasts_drop(t));
-        self.repetitions.hear_cell(t, Some(scheduled));
-        self.watch_for_shown(t, site);
-        self.review_repetitions(t, site);
-    }
-
-    fn review_repetitions(&mut self, t: Duration, site: &mut Site) {
-        while let Some((message, change)) = self.repetitions.poll_change() {
-            if change == Change::Stopped {
-                site.airings.note_stopped(&message, self.key);
-                continue;
-            }
-            // Left-over repeats must not help to complete whatever comes next under this pair.
-            let is_left_over = |partial: &Partial| {
-                partial.is_under(message.kind, message.pair) && partial.could_be(&message)
-            };
-            if change == Change::Gone {
-                self.buffers.discard(is_left_over);
-                self.discarded.discard(is_left_over);
-            }
-            if site.shown.retire(t, &message, self.key.identity) {
-                self.tell(t, Body::Gone(Subject::of(&message, None)), site);
-            }
-        }
-    }
-
-    /// The cell can be heard no more, so what it has dropped from its schedule is not waited for.
-    pub(super) fn end_repetitions(&mut self, t: Duration, site: &mut Site) {
-        self.repetitions.lose_cell();
-        self.review_repetitions(t, site);
-    }
-
-    pub(super) fn review_partials(&mut self, t: Duration, site: &mut Site) {
-        let steps = self.buffers.expire(t);
-        self.report_steps(t, steps, site);
+    pub(super) fn report_stuck(&mut self, t: Duration, site: &mut Site) {
         let si_period = self.si_periods();
-        let patience = |kind: Kind| STUCK_AT_LEAST.max(STUCK_PERIODS * si_period(kind));
-        self.withdraw_doubtful(t, patience, site);
-        for partial in self.buffers.stuck(t, patience) {
-            let why =
-                format!("no further segment has come for {} s", patience(partial.kind()).as_secs());
-            self.report_unfinished(t, &partial, &why, site);
+        let is_stuck = |partial: &&Partial| {
+            self.airings.get(partial.label()).is_some_and(|airing| {
+                let waited = self.clock.since(airing.last_progress);
+                !airing.is_stuck && waited >= patience(si_period(partial.kind()))
+            })
+        };
+        let unfinished = self.reassembler.partials().iter().filter(|partial| !partial.is_whole());
+        for partial in unfinished.filter(is_stuck).cloned().collect::<Vec<Partial>>() {
+            let seconds = patience(si_period(partial.kind())).as_secs();
+            self.report_unfinished(
+                t,
+                &partial,
+                &format!("no further segment has come for {seconds} s"),
+                site,
+            );
         }
     }
 
-    fn report_steps(&self, t: Duration, steps: impl IntoIterator<Item = Step>, site: &mut Site) {
-        for step in steps {
-            match step {
-                Step::Dropped(partial, reason) => {
-                    self.report_unfinished(t, &partial, &reason.to_string(), site);
-                }
-                Step::Stalled(partial) => {
-                    self.report_unfinished(t, &partial, "it left the air", site)
-                }
-                _ => {}
-            }
-        }
-    }
-
-    /// Users are told only of what was never shown. The journal is also told of what was shown
-    /// from another cell.
+    /// It is told once until the message gains a segment, and only of what has not been shown.
     pub(super) fn report_unfinished(
-        &self,
+        &mut self,
         t: Duration,
         partial: &Partial,
         why: &str,
         site: &mut Site,
     ) {
-        let own = self.buffers.last_completed(partial.kind(), partial.pair());
-        let is_repeat = site.shown.has_shown(partial, self.key.identity);
-        if is_repeat && own.is_some_and(|message| partial.could_be(message)) {
+        let label = partial.label();
+        let airing = self.airings.get(label);
+        let is_told = airing.is_some_and(|airing| std::mem::replace(&mut airing.is_stuck, true));
+        let own = self.reassembler.last_completed(label);
+        let is_held = |own: &Partial| (own.label(), own.began()) == (label, partial.began());
+        let is_dropped = !self.reassembler.partials().iter().any(is_held);
+        if is_told && !is_dropped || own.is_some_and(|(message, _)| partial.could_be(message)) {
             return;
         }
-        if !is_repeat {
+        if let Some(airing) = self.airings.get(label) {
+            airing.segments.is_unfinished = true;
+            site.record(t, airing.record(self.key));
+        }
+        let is_repeat = site.has_shown(t, partial, self.key.identity);
+        if !is_repeat && !is_told {
             self.tell(t, Body::Notice(notices::incomplete(self.key.rat, partial, why)), site);
         }
-        let progress = Reassembly {
-            unfinished: Some(why.to_owned()),
-            is_dropped: !self.buffers.holds(partial),
-            ..Reassembly::of(partial, is_repeat)
-        };
+        let unfinished = Some(why.to_owned());
+        let progress = Reassembly { unfinished, is_dropped, ..Reassembly::of(partial, is_repeat) };
         self.tell(t, Body::Reassembly(progress), site);
     }
 }

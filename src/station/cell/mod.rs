@@ -1,35 +1,51 @@
 //! What the station keeps for one cell. It outlives a lock, so partial messages survive an outage.
 //!
-//! This file follows the cell's SIB1, and `messages` follows its segments.
+//! This file follows the cell's SIB1 and its coming and going, and `messages` follows its segments.
 
-mod absences;
+mod airings;
 mod announcements;
+mod clock;
 mod messages;
-mod repetitions;
 mod schedule;
 mod unconfirmed;
+mod watch;
 
 use std::{sync::Arc, time::Duration};
 
 use self::{
-    announcements::Announcements, repetitions::Repetitions, schedule::ScheduleWatch,
+    airings::{Airing, Airings},
+    announcements::Announcements,
+    clock::{Clock, OUT_OF_HEARING, patience},
+    schedule::ScheduleWatch,
     unconfirmed::Unconfirmed,
+    watch::Watch,
 };
 use super::{notices, site::Site};
 use crate::{
     model::{
         cell::{CellKey, Layout},
-        event::{Absences, Body, KindSet},
+        event::Body,
+        from_seconds,
+        notice::NoticeKind,
         observation::{CellFact, Sib1Summary},
+        record::Record,
+        span::{HOUR_US, Span},
     },
-    warning::{Buffers, Kind, Procedure, Segment, StoredPairs},
+    warning::{Kind, Label, Partial, Procedure, Reassembler, Segment, Step},
 };
 
-const HEARTBEAT_EVERY: Duration = Duration::from_millis(500);
 /// A carrier that is watched this soon after the start has been watched all along.
 const FIRST_SAMPLES: Duration = Duration::from_millis(110);
 /// Stands in for the SI period while SIB1 lists no warning.
 const USUAL_SI_PERIOD: Duration = Duration::from_millis(640);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Presence {
+    Heard,
+    /// Nothing has come from it for long, and it has not been reported as lost.
+    OutOfHearing,
+    Lost,
+}
 
 pub struct CellState {
     key: CellKey,
@@ -38,27 +54,21 @@ pub struct CellState {
     unwatched_before: Duration,
     /// From its `cell` event until it is lost.
     layout: Option<Layout>,
-    is_lost: bool,
-    /// When a radio last came back to it, and the absences that no heartbeat has told of yet.
+    presence: Presence,
+    /// When a radio last came back to it.
     last_return: Option<Duration>,
-    untold_absences: Absences,
     last_heard: Duration,
+    clock: Clock,
     sib1: Option<Arc<Sib1Summary>>,
     last_sib1: Option<Duration>,
-    last_heartbeat: Option<Duration>,
+    watch: Watch,
     schedule: ScheduleWatch,
     announcements: Announcements,
-    buffers: Buffers,
-    /// For the segments that the procedure discards. What they complete is only counted as heard.
-    discarded: Buffers,
-    /// Unused under two-pairs, whose pairs the site keeps for each PLMN.
-    own_pairs: StoredPairs,
+    reassembler: Reassembler,
     /// The segment that last completed a message, and when.
     last_closing: Option<(Duration, Segment)>,
     unconfirmed: Vec<Unconfirmed>,
-    repetitions: Repetitions,
-    /// How many of the site's showings `repetitions` has been told of.
-    showings_known: u64,
+    airings: Airings,
 }
 
 impl CellState {
@@ -73,23 +83,20 @@ impl CellState {
             appeared: t,
             unwatched_before,
             layout: None,
-            is_lost: false,
+            presence: Presence::Heard,
             // It may have been sending before the radio first came.
             last_return: (unwatched_before > FIRST_SAMPLES).then_some(t),
-            untold_absences: Absences::default(),
             last_heard: t,
+            clock: Clock::new(t),
             sib1: None,
             last_sib1: None,
-            last_heartbeat: None,
+            watch: Watch::default(),
             schedule: ScheduleWatch::default(),
             announcements: Announcements::new(key.rat),
-            buffers: Buffers::new(procedure),
-            discarded: Buffers::new(procedure),
-            own_pairs: StoredPairs::new(procedure),
+            reassembler: Reassembler::new(procedure),
             last_closing: None,
             unconfirmed: Vec::new(),
-            repetitions: Repetitions::default(),
-            showings_known: 0,
+            airings: Airings::default(),
         }
     }
 
@@ -105,20 +112,38 @@ impl CellState {
         self.last_sib1
     }
 
-    pub const fn buffers(&self) -> &Buffers {
-        &self.buffers
-    }
-
-    pub const fn own_pairs(&self) -> &StoredPairs {
-        &self.own_pairs
+    pub const fn reassembler(&self) -> &Reassembler {
+        &self.reassembler
     }
 
     pub fn schedules_a_warning(&self) -> bool {
         self.sib1.as_ref().is_some_and(|sib1| !sib1.warnings.is_empty())
     }
 
-    fn scheduled(&self) -> KindSet {
-        KindSet::of(|kind| self.sib1.as_ref().is_some_and(|sib1| sib1.schedules(kind)))
+    /// Whether a warning has been announced or begun, and may yet be completed.
+    pub fn is_waited_for(&self) -> bool {
+        let is_arriving = |partial: &Partial| {
+            let own = self.reassembler.last_completed(partial.label());
+            let is_stuck = |it: &Airing| it.segments.label() == partial.label() && it.is_stuck;
+            own.is_none_or(|(message, _)| !partial.could_be(message))
+                && !self.airings.iter().any(is_stuck)
+        };
+        self.schedules_a_warning()
+            && (self.announcements.is_awaiting()
+                || self.reassembler.partials().iter().any(is_arriving))
+    }
+
+    /// Each label under which it has sent, and whether it has been heard to stop. A cell that is out of
+    /// hearing says nothing of what it had not stopped.
+    pub fn labels(&self, t: Duration) -> impl Iterator<Item = (Label, bool)> {
+        let is_heard = t.saturating_sub(self.last_heard) <= OUT_OF_HEARING;
+        let known = self.airings.iter().filter(move |airing| is_heard || airing.has_stopped);
+        known.map(|airing| (airing.segments.label(), airing.has_stopped))
+    }
+
+    /// Whether a radio that had stayed could have heard sooner what began at `start_s`.
+    fn may_be_late(&self, start_s: f64, si_period: Duration) -> bool {
+        self.last_return.is_some_and(|returned| returned + si_period > from_seconds(start_s))
     }
 
     /// For each kind of warning, how often a segment can come. One that is not listed gets the longest
@@ -135,10 +160,10 @@ impl CellState {
     }
 
     pub fn observe(&mut self, t: Duration, key: CellKey, fact: CellFact<'_>, site: &mut Site) {
-        if !matches!(fact, CellFact::Lost) {
-            self.last_heard = t;
-            self.is_lost = false;
+        if matches!(fact, CellFact::Lost) {
+            return self.lose(t, "the cell was lost", site);
         }
+        (self.last_heard, self.presence) = (t, Presence::Heard);
         match fact {
             CellFact::Locked => self.announcements.interrupt(),
             // A decoder that takes a carrier over from another finds its cells anew.
@@ -148,16 +173,26 @@ impl CellState {
                 self.layout = Some(found.layout);
                 self.tell(t, Body::Cell(found), site);
                 self.tell(t, Body::Mib(mib), site);
+                self.record_cell(t, false, site);
             }
-            CellFact::Lost => self.lose(t, "the cell was lost", site),
             CellFact::Sib1(sib1) => self.read_sib1(t, key, sib1, site),
             CellFact::Page(frame, page) => {
-                let is_news = self.announcements.note_page(t, &page);
+                let is_news = self.announcements.note_page(t, &self.clock, &page);
                 if is_news || site.settings.every_block {
                     self.tell(t, Body::Paging { frame, page, is_news }, site);
                 }
+                if is_news && (page.etws || page.cmas) {
+                    let (cell, time_us) = (self.key, site.time_us(t));
+                    site.record(
+                        t,
+                        Record::Page { cell, time_us, etws: page.etws, cmas: page.cmas },
+                    );
+                }
             }
-            CellFact::Segment(segment) => self.read_segment(t, segment, site),
+            CellFact::Segment(segment) => {
+                self.clock.run_to(t, false);
+                self.read_segment(t, segment, site);
+            }
             CellFact::PagingCycle(milliseconds) => {
                 self.schedule.note_paging_cycle(milliseconds);
                 self.tell_schedule(t, site);
@@ -165,72 +200,55 @@ impl CellState {
             CellFact::Block { frame, bytes, sibs } if site.settings.every_block => {
                 self.tell(t, Body::Pdu { frame, bytes: bytes.to_vec(), sibs: sibs.to_vec() }, site);
             }
-            CellFact::Block { .. } => {}
+            CellFact::Block { .. } | CellFact::Lost => {}
             CellFact::Malformed => site.summary.malformed += 1,
-            CellFact::Trouble(notice) => self.tell(t, Body::Notice(notice), site),
+            CellFact::Trouble(notice) => {
+                if notice.kind == NoticeKind::NoSib1 {
+                    self.record_cell(t, true, site);
+                }
+                self.tell(t, Body::Notice(notice), site);
+            }
         }
     }
 
-    /// Tells of what has been waited for long enough.
-    pub fn pass_time(&mut self, t: Duration, site: &mut Site) {
-        self.report_undecoded(t, false, site);
-        self.review_partials(t, site);
-    }
-
-    pub fn lose(&mut self, t: Duration, why: &str, site: &mut Site) {
-        self.leave(t, why, site);
-        if !std::mem::replace(&mut self.is_lost, true) {
-            self.layout = None;
-            self.tell(t, Body::CellLost, site);
-        }
-    }
-
-    /// The cell can be heard no more, for the reason given.
-    pub fn leave(&mut self, t: Duration, why: &str, site: &mut Site) {
-        self.report_undecoded(t, true, site);
-        self.withdraw_doubtful(t, |_| Duration::ZERO, site);
-        for partial in self.buffers.stall(|_| true) {
-            self.report_unfinished(t, &partial, why, site);
-        }
-        self.end_repetitions(t, site);
-        self.send_heartbeat(site);
-    }
-
-    fn report_undecoded(&mut self, t: Duration, is_last_chance: bool, site: &mut Site) {
-        let si_period = self.si_periods();
-        while let Some(missed) = self.announcements.poll_missed(t, &si_period, is_last_chance) {
-            self.tell(t, Body::Notice(notices::undecoded(missed.kind, missed.waited)), site);
-        }
+    fn record_cell(&self, t: Duration, has_no_sib1: bool, site: &mut Site) {
+        let plmns = self.sib1.iter().flat_map(|sib1| &sib1.info.plmns);
+        let (other_plmns, span) = (plmns.skip(1).copied().collect(), Span::at(site.time_us(t)));
+        site.record(t, Record::Cell { cell: self.key, span, other_plmns, has_no_sib1 });
     }
 
     fn read_sib1(&mut self, t: Duration, key: CellKey, sib1: &Arc<Sib1Summary>, site: &mut Site) {
         let is_new_identity = key.identity != self.key.identity;
         let is_changed =
-            is_new_identity || self.sib1.as_ref().is_none_or(|before| before.info != sib1.info);
-        // In NR a SIB can begin to be broadcast while the list stays the same.
-        if is_changed || self.scheduled() != KindSet::of(|kind| sib1.schedules(kind)) {
-            // The last SIB1 of the old kind closes the journal's record of it.
-            self.send_heartbeat(site);
-            self.last_heartbeat = None;
-        }
+            is_new_identity || self.sib1.as_ref().is_none_or(|old| old.info != sib1.info);
+        let is_idle = |sib1: &Sib1Summary| sib1.warnings.is_empty();
+        self.clock.run_to(t, is_idle(sib1) && self.sib1.as_deref().is_some_and(is_idle));
         if is_new_identity && self.key.identity.is_some() {
             self.start_afresh(t, site);
         }
-        self.key = key;
-        self.sib1 = Some(sib1.clone());
-        self.last_sib1 = Some(t);
+        (self.key, self.sib1, self.last_sib1) = (key, Some(sib1.clone()), Some(t));
         if is_new_identity {
-            self.learn_identity(t, site);
+            for alert in site.unconfirmed_earlier(t, &key) {
+                if let Some(unconfirmed) = Unconfirmed::from_earlier_run(&self.clock, &alert.alert)
+                {
+                    self.await_confirmation(unconfirmed);
+                }
+            }
         }
         if is_changed {
             self.tell(t, Body::SystemInfo(sib1.info.clone()), site);
+            self.record_cell(t, false, site);
         }
         self.tell_schedule(t, site);
-        if self.last_heartbeat.is_none_or(|sent| t.saturating_sub(sent) >= HEARTBEAT_EVERY) {
-            self.send_heartbeat(site);
+        self.watch.note_sib1(t, key, sib1, site);
+        self.announcements.note_sib1(t, &self.clock, sib1);
+        if let Some(place) = key.identity {
+            let scheduled: Vec<Kind> = sib1.warnings.iter().map(|warning| warning.kind).collect();
+            let steps = self.reassemble(site, |it| it.read_sib1(place, &scheduled));
+            self.follow(t, steps, site);
+            site.countries.insert(place.plmn.mcc());
         }
-        self.announcements.note_sib1(t, sib1);
-        self.follow_schedule(t, site);
+        self.review(t, site);
     }
 
     fn tell_schedule(&mut self, t: Duration, site: &mut Site) {
@@ -245,21 +263,86 @@ impl CellState {
     fn start_afresh(&mut self, t: Duration, site: &mut Site) {
         site.summary.cells += 1;
         self.appeared = t;
+        self.clock = Clock::new(t);
         self.schedule = ScheduleWatch::default();
         self.announcements = Announcements::new(self.key.rat);
-        self.repetitions = Repetitions::default();
-        self.showings_known = 0;
+        self.airings = Airings::default();
         self.unconfirmed.clear();
     }
 
-    /// Tells of the last SIB1, unless that has been done.
-    fn send_heartbeat(&mut self, site: &mut Site) {
-        if let Some(read) = self.last_sib1
-            && self.last_heartbeat != Some(read)
+    /// Tells of what has been waited for long enough.
+    fn review(&mut self, t: Duration, site: &mut Site) {
+        let si_period = self.si_periods();
+        self.report_undecoded(t, false, site);
+        self.review_messages(t, |kind| patience(si_period(kind)), site);
+        self.report_stuck(t, site);
+        self.airings.review(&self.clock, |_| false);
+    }
+
+    fn report_undecoded(&mut self, t: Duration, is_last_chance: bool, site: &mut Site) {
+        let si_period = self.si_periods();
+        while let Some(missed) =
+            self.announcements.poll_missed(t, &self.clock, &si_period, is_last_chance)
         {
-            self.last_heartbeat = Some(read);
-            let absences = std::mem::take(&mut self.untold_absences);
-            self.tell(read, Body::Heartbeat { scheduled: self.scheduled(), absences }, site);
+            self.tell(t, Body::Notice(notices::undecoded(missed.kind, missed.waited)), site);
         }
+    }
+
+    /// A radio is on its carrier.
+    pub fn pass_time(&mut self, t: Duration, site: &mut Site) {
+        if self.presence != Presence::Heard {
+            return;
+        }
+        if t.saturating_sub(self.last_heard) > OUT_OF_HEARING {
+            self.leave(t, "the cell is no longer heard", site);
+            self.presence = Presence::OutOfHearing;
+        } else {
+            self.review(t, site);
+        }
+    }
+
+    /// The radio is back after so long.
+    pub fn note_return(&mut self, t: Duration, absence: Duration, site: &mut Site) {
+        self.last_return = Some(t);
+        self.clock.stop();
+        self.announcements.interrupt();
+        self.watch.note_absence(t, absence, site);
+    }
+
+    /// The clock is about to be set by so much. What was filed in the hour before has the wrong time,
+    /// and a warning that `is_going_on` may have been sent by this cell only then. Neither may blame it.
+    pub fn note_step(&mut self, t: Duration, step_us: i64, is_going_on: bool, site: &mut Site) {
+        std::mem::take(&mut self.watch).tell(t, site);
+        let (cell, old_us) = (self.key, site.time_us(t));
+        let new_us = old_us + step_us;
+        site.record(t, Record::Lapse { cell, span: Span::new(old_us - HOUR_US, old_us) });
+        if is_going_on {
+            site.record(t, Record::Lapse { cell, span: Span::new(new_us, new_us + HOUR_US) });
+        }
+        self.airings.begin_new_records(new_us);
+    }
+
+    pub fn lose(&mut self, t: Duration, why: &str, site: &mut Site) {
+        self.leave(t, why, site);
+        if std::mem::replace(&mut self.presence, Presence::Lost) != Presence::Lost {
+            self.layout = None;
+            self.tell(t, Body::CellLost, site);
+        }
+    }
+
+    /// The cell can be heard no more, for the reason given. So nothing is waited for any longer.
+    pub fn leave(&mut self, t: Duration, why: &str, site: &mut Site) {
+        self.clock.stop();
+        self.report_undecoded(t, true, site);
+        self.review_messages(t, |_| Duration::ZERO, site);
+        for step in self.reassemble(site, |reassembler| reassembler.pause(|_| true)) {
+            match step {
+                Step::Stalled(partial) => self.report_unfinished(t, &partial, why, site),
+                other => self.follow(t, vec![other], site),
+            }
+        }
+        let sib1 = self.sib1.as_ref();
+        self.airings.review(&self.clock, |label| sib1.is_some_and(|it| !it.schedules(label.kind)));
+        self.watch.tell(t, site);
     }
 }

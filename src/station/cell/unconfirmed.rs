@@ -12,20 +12,21 @@
 
 use std::{sync::Arc, time::Duration};
 
-use crate::warning::{ABSENCE, Message, Partial, Segment};
-
-/// Some networks unlist a SIB for up to this long in the midst of one broadcast.
-const BRIEF_DROP: Duration = Duration::from_secs(10);
+use super::clock::Clock;
+use crate::{
+    model::alert::Alert,
+    warning::{HOUR, Message, Partial, Segment},
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
     Open,
-    Confirmed,
     Contradicted,
-    /// Nothing more can be learnt.
-    Undecided,
+    /// It is confirmed, or nothing more can be learnt.
+    Closed,
 }
 
+/// Its times are on the cell's clock.
 pub struct Unconfirmed {
     pub message: Arc<Message>,
     pub incident: String,
@@ -41,72 +42,58 @@ pub struct Unconfirmed {
 }
 
 impl Unconfirmed {
-    pub fn new(message: Arc<Message>, incident: &str, segments: &Partial, closing: u8) -> Self {
+    pub fn new(clock: &Clock, message: Arc<Message>, incident: &str, segments: Partial) -> Self {
         Self {
             message,
             incident: incident.to_owned(),
-            segments: Some(segments.clone()),
-            closing,
+            closing: segments.closing(),
             unrepeated: segments.held().collect(),
+            segments: Some(segments),
             changed: None,
-            last_heard: segments.last_heard(),
+            last_heard: clock.now(),
         }
     }
 
-    pub fn from_earlier_run(
-        t: Duration,
-        message: Arc<Message>,
-        incident: &str,
-        closing: u8,
-    ) -> Self {
-        Self {
-            message,
-            incident: incident.to_owned(),
+    /// `None` if it was heard in one round.
+    pub fn from_earlier_run(clock: &Clock, alert: &Alert) -> Option<Self> {
+        Some(Self {
+            message: Arc::new(alert.message()),
+            incident: alert.incident.clone(),
             segments: None,
-            closing,
-            unrepeated: vec![closing],
+            closing: alert.closing?,
+            unrepeated: vec![alert.closing?],
             changed: None,
-            last_heard: t,
+            last_heard: clock.now(),
+        })
+    }
+
+    fn is_from_one_round(&self) -> bool {
+        self.segments.as_ref().is_some_and(Partial::is_from_one_round)
+    }
+
+    /// Whether it was not heard in one round, and has waited this long since a change for the closing
+    /// segment that could clear it.
+    pub fn has_been_in_doubt_for(&self, length: Duration, clock: &Clock) -> bool {
+        !self.is_from_one_round()
+            && self.changed.is_some_and(|changed| clock.since(changed) >= length)
+    }
+
+    /// What comes after a pause may be a new broadcast, which is too little to doubt a text that was
+    /// heard in one round.
+    pub fn hear(&mut self, clock: &Clock, segment: &Segment, patience: Duration) -> Outcome {
+        if segment.label() != self.message.label() {
+            return Outcome::Open;
         }
-    }
-
-    fn was_joined_in_mid_round(&self) -> bool {
-        self.segments.as_ref().is_some_and(|segments| !segments.is_in_order())
-    }
-
-    /// Whether it was joined in the middle of a round, and has waited this long since a change for
-    /// the closing segment that could clear it.
-    pub fn has_been_in_doubt_for(&self, length: Duration, t: Duration) -> bool {
-        self.was_joined_in_mid_round()
-            && self.changed.is_some_and(|changed| t.saturating_sub(changed) >= length)
-    }
-
-    /// The radio was elsewhere for so long.
-    pub fn excuse(&mut self, absence: Duration) {
-        self.changed = self.changed.map(|changed| changed + absence);
-    }
-
-    pub fn is_about(&self, segment: &Segment) -> bool {
-        self.message.is_under(segment.kind, segment.pair)
-    }
-
-    /// Whether it is still to be checked, although SIB1 lacks its SIB. What comes after more than a
-    /// brief drop is a new broadcast, which is too little to doubt a text that was heard in order.
-    pub fn outlasts_drop(&self, t: Duration) -> bool {
-        self.was_joined_in_mid_round() || t.saturating_sub(self.last_heard) < BRIEF_DROP
-    }
-
-    pub fn hear(&mut self, t: Duration, segment: &Segment) -> Outcome {
-        if t.saturating_sub(self.last_heard) >= ABSENCE {
-            return Outcome::Undecided;
+        let pause = clock.since(std::mem::replace(&mut self.last_heard, clock.now()));
+        if pause >= if self.is_from_one_round() { patience } else { HOUR } {
+            return Outcome::Closed;
         }
-        self.last_heard = t;
         let differs = match &self.segments {
             Some(segments) => segments.conflicts_with(segment),
             None => !segment.could_be_from(&self.message),
         };
         if differs {
-            self.changed.get_or_insert(t);
+            self.changed.get_or_insert(clock.now());
         } else {
             self.unrepeated.retain(|&number| number != segment.number);
         }
@@ -114,12 +101,12 @@ impl Unconfirmed {
             // The closing segment is the latest, and needs no second hearing.
             let is_whole = self.segments.is_some()
                 && self.unrepeated.iter().all(|&number| number == self.closing);
-            return if is_whole { Outcome::Confirmed } else { Outcome::Open };
+            return if is_whole { Outcome::Closed } else { Outcome::Open };
         }
         let is_closing_gone =
             segment.number == self.closing || segment.is_last && segment.number < self.closing;
         if differs && is_closing_gone {
-            Outcome::Undecided
+            Outcome::Closed
         } else if !self.unrepeated.contains(&self.closing) {
             Outcome::Contradicted
         } else {

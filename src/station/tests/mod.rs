@@ -122,6 +122,7 @@ fn every_kind_of_event_survives_json() {
         .send(1.0, &["a", "b"], &[1])
         .send(2.0, &["c", "d"], &[0, 1, 0])
         .listen(5..400, &[]);
+    script.sib1(400.0, &[12]).warning(401.0, 2, "Lost").cell(2, "262-01").sib1(4100.0, &[]);
     events.extend(script.events);
     let mut names = std::collections::BTreeSet::new();
     for mut event in events {

@@ -97,6 +97,11 @@ fn a_cell_without_sib1_is_neither_deaf_nor_listened_to() {
     let t = Duration::from_secs(30);
     let reception = Reception { has_samples: true, carriers, ..Reception::default() };
     station.observe_input(t, InputFact::Reception(reception));
-    assert!(station.events().all(|event| event.is_notice(NoticeKind::NoSib1)));
+    assert!(
+        station
+            .events()
+            .filter(|event| event.is_public(false))
+            .all(|event| event.is_notice(NoticeKind::NoSib1))
+    );
     assert!(!station.health.is_listening(t));
 }

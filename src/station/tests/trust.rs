@@ -30,7 +30,7 @@ impl Script {
 }
 
 #[test]
-fn a_tail_held_through_an_absence_is_heard_again() {
+fn a_tail_held_through_a_pause_has_its_turn_to_come_again() {
     let mut unscheduled = Script::new();
     unscheduled.sib1(0.0, &[12]).send(1.0, &WARNING, &[1, 2]).sib1(3.0, &[]).sib1(4.0, &[12]);
     let mut ten_minutes = Script::new();
@@ -39,6 +39,20 @@ fn a_tail_held_through_an_absence_is_heard_again() {
         assert!(script.send(t, &ALL_CLEAR, &[0]).texts().is_empty());
         assert_eq!(script.send(t + 1.0, &ALL_CLEAR, &[1, 2]).texts(), [ALL_CLEAR.concat()]);
         assert!(!script.alerts()[0].flags.contains(&Flag::PiecedTogether));
+    }
+}
+
+#[test]
+fn segments_outlast_the_pauses_between_rounds() {
+    for (rounds, t) in [([&[0, 1][..], &[0, 2]], 62.0), ([&[1, 2], &[0]], 70.0)] {
+        let mut script = Script::new();
+        for (start, numbers) in [0, 60].into_iter().zip(rounds) {
+            script.sib1(start.into(), &[12]).send(f64::from(start) + 1.0, &WARNING, numbers);
+            script.listen(start + 10..start + 60, &[]);
+        }
+        let alert = script.events.iter().find(|event| event.is_alert()).unwrap();
+        assert_eq!((alert.t.as_secs_f64(), script.texts()), (t, vec![WARNING.concat()]));
+        assert!(script.alerts()[0].flags.contains(&Flag::PiecedTogether));
     }
 }
 
@@ -163,16 +177,18 @@ proptest! {
 }
 
 #[test]
-fn a_warning_that_returns_after_five_minutes_without_it_is_a_new_alert_and_incident() {
+fn a_warning_that_returns_after_an_hour_without_it_is_a_new_alert_and_incident() {
     for (sibs, quiet, alerts) in
-        [(&[][..], 290, 1), (&[], 310, 2), (&[12], 290, 1), (&[12], 310, 2)]
+        [(&[][..], 3590, 1), (&[], 3610, 2), (&[12], 3590, 1), (&[12], 3610, 2)]
     {
         let mut script = Script::new();
         script.sib1(0.0, &[12]).warning(1.0, 1, "A").listen(2..quiet, sibs);
         script.sib1(quiet.into(), &[12]).warning(f64::from(quiet) + 0.5, 1, "A");
-        let mut incidents: Vec<_> = script.alerts().iter().map(|alert| &alert.incident).collect();
-        incidents.dedup();
-        assert_eq!((script.alerts().len(), incidents.len()), (alerts, alerts), "{sibs:?} {quiet}");
+        assert_eq!(
+            (script.alerts().len(), script.incidents().len()),
+            (alerts, alerts),
+            "{sibs:?} {quiet}"
+        );
     }
 }
 
@@ -195,11 +211,11 @@ fn time_that_the_cell_was_not_heard_in_or_another_cell_was_sending_in_does_not_c
     unheard
         .sib1(0.0, &[12])
         .warning(1.0, 0x4010, "A")
-        .sib1(3600.0, &[12])
-        .warning(3601.0, 0x4010, "A");
+        .sib1(7200.0, &[12])
+        .warning(7201.0, 0x4010, "A");
     let mut relayed = Script::new();
     relayed.sib1(0.0, &[12]).warning(1.0, 0x4010, "A");
-    for t in (2..400).map(f64::from) {
+    for t in (2..4000).step_by(9).map(f64::from) {
         relayed
             .cell(2, "262-01")
             .sib1(t, &[12])
@@ -207,7 +223,7 @@ fn time_that_the_cell_was_not_heard_in_or_another_cell_was_sending_in_does_not_c
             .cell(1, "262-01")
             .sib1(t, &[]);
     }
-    relayed.warning(400.0, 0x4010, "A");
+    relayed.warning(4000.0, 0x4010, "A");
     assert_eq!([unheard.alerts().len(), relayed.alerts().len()], [1, 1]);
 }
 
@@ -234,10 +250,7 @@ fn two_pairs_keeps_its_pairs_for_each_plmn_and_still_counts_every_cell() {
         let primary = Segment::primary(Pair { message_id: 4352, serial: 0x3010 }, 0, &[]);
         script.cell(pci, plmn).sib1(0.0, &[10]).segment(1.0, primary);
     }
-    let heard = script
-        .events
-        .iter()
-        .filter(|event| matches!(event.body, Body::Alert(_) | Body::Sighting(_)));
+    let heard = script.events.iter().filter(|event| event.completed().is_some());
     let heard: Vec<_> =
         heard.map(|event| (event.cell.unwrap().pci.unwrap(), event.is_alert())).collect();
     assert_eq!(heard, [(1, true), (2, false), (3, true)]);
@@ -273,17 +286,17 @@ fn what_is_announced_and_never_decoded_is_told_once() {
     };
     assert_eq!(
         undecoded(Script::new().sib1(0.0, &[]).listen(1..60, &[10, 11])),
-        [6.0],
+        [11.0],
         "newly scheduled"
     );
     assert_eq!(
         undecoded(Script::new().listen(0..9, &[12]).page(9.0).listen(10..60, &[12])),
-        [14.0],
+        [18.0],
         "paged"
     );
     assert_eq!(
         undecoded(Script::new().sib1(0.0, &[]).sib1(1.0, &[12]).listen(2..60, &[])),
-        [6.0],
+        [11.0],
         "briefly"
     );
     assert_eq!(undecoded(Script::new().listen(0..60, &[12])), [0.0; 0], "always scheduled");
@@ -298,7 +311,7 @@ fn a_message_that_is_stuck_is_told_once_while_it_is_on_the_air() {
     script.sib1(0.0, &[12]).send(1.0, &WARNING, &[0, 2].repeat(30));
     let notices = script.notices(NoticeKind::Incomplete);
     assert!(
-        matches!(notices[..], [(12.0, it)] if it.ends_with("tsunami warning. …Go uphill.")),
+        matches!(notices[..], [(12.0..=13.0, it)] if it.ends_with("tsunami warning. …Go uphill.")),
         "{notices:?}"
     );
 }
@@ -363,7 +376,7 @@ fn a_part_that_was_stuck_and_not_heard_again_completes_with_a_doubt() {
     for (last, flags) in [(&[0][..], &["pieced_together"][..]), (&[1, 2, 0], &[])] {
         let mut script = Script::new();
         script.sib1(0.0, &[12]).send(1.0, &WARNING, &[1, 2]).listen(3..540, &[12]);
-        assert_eq!(script.send(540.0, &WARNING, last).flags(), flags);
+        assert_eq!(script.send(540.0, &WARNING, last).listen(543..560, &[12]).flags(), flags);
     }
 }
 
@@ -394,26 +407,16 @@ fn a_segment_just_before_the_sib1_that_lists_it_answers_that_listing() {
 }
 
 #[test]
-fn a_fresh_page_is_not_answered_by_a_warning_that_was_already_on_the_air() {
-    for (pages, second_is_decoded, undecoded) in [
-        (&[100][..], false, 1),
-        (&[100], true, 0),
-        (&[0, 30, 60, 90, 120, 150], false, 0),
-        (&[0, 60, 120, 180], false, 0),
-    ] {
-        let mut script = Script::new();
-        for second in 0..200 {
-            let t = f64::from(second);
-            if pages.contains(&second) {
-                script.page(t);
-            }
-            script.sib1(t, &[12]).warning(t, 0x4010, "First");
-            if second_is_decoded && second > 101 {
-                script.warning(t, 0x4020, "Second");
-            }
+fn a_page_is_answered_by_any_warning_in_its_windows() {
+    let mut script = Script::new();
+    for second in 0..1800 {
+        if second % 120 == 0 || second % 120 == 47 {
+            script.page(second.into());
         }
-        assert_eq!(script.notices(NoticeKind::Undecoded).len(), undecoded, "{pages:?}");
+        let (serial, words) = if second % 2 == 0 { (0x4010, "First") } else { (0x4020, "Second") };
+        script.sib1(second.into(), &[12]).warning(second.into(), serial, words);
     }
+    assert_eq!((script.alerts().len(), script.notices(NoticeKind::Undecoded)), (2, vec![]));
 }
 
 #[test]
@@ -441,7 +444,7 @@ fn a_warning_that_is_unlisted_between_repetitions_ends_only_in_its_first_pause_a
             .listen(start + 1..start + 30, &[]);
     }
     script.listen(150..300, &[]);
-    assert!(matches!(script.ended()[..], [(..=12.0, _), (180.0.., _)]), "{:?}", script.ended());
+    assert!(matches!(script.ended()[..], [(..=12.0, _), (230.0.., _)]), "{:?}", script.ended());
 }
 
 #[test]

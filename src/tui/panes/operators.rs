@@ -113,15 +113,17 @@ fn last_visit(operator: &Operator<'_>) -> Line<'static> {
 fn part(operator: &Operator<'_>, state: &State, incident: Option<&Incident>) -> Line<'static> {
     let is_over = |incident: &Incident| state.has_ended || incident.has_ended();
     match operator.part_in(incident, state) {
-        Part::Sent { own, first } => {
-            Line::styled(format!("sent {}, {}", own.when, delay(own, first)), style::GOOD)
-        }
+        Part::Sent { own, first } => Line::styled(
+            format!("sent {}, {}", own.when.trim_end_matches(" UTC"), delay(own, first)),
+            style::GOOD,
+        ),
         Part::Arriving(assembly) => {
             Line::styled(format!("arriving, {}", assembly.tally()), style::ACCENT)
         }
-        Part::OtherText(sending) => {
-            Line::styled(format!("other text {}", sending.when), STRONG.fg(style::BAD))
-        }
+        Part::OtherText(sending) => Line::styled(
+            format!("other text {}", sending.when.trim_end_matches(" UTC")),
+            STRONG.fg(style::BAD),
+        ),
         Part::EarlierUpdate => Line::styled("an earlier update", style::VIOLET),
         Part::Nothing if incident.is_none() => Line::styled("-", FAINT),
         Part::Nothing if operator.is_deaf() => Line::styled("unknown", style::BAD),

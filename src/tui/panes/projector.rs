@@ -23,7 +23,7 @@ type Glyph = [u8; GLYPH];
 /// Draws at the top of `area`, and gives the rows that it has used: none if the words do not fit, or
 /// are in a script that the font lacks.
 pub fn draw(buffer: &mut Buffer, area: Rect, state: &State, incident: Option<&Incident>) -> u16 {
-    let (words, look) = match incident.and_then(|incident| incident.current().next()) {
+    let (words, look) = match incident.and_then(|incident| incident.current.first()) {
         Some(shown) if shown.is_withdrawn() => ("WITHDRAWN".to_owned(), style::GREY_BADGE),
         Some(shown) => {
             (wording::title(&shown.alert).to_uppercase(), style::banner(shown.alert.level))

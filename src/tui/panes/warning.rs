@@ -67,13 +67,13 @@ pub fn draw_banner(
     incidents: usize,
     back: usize,
 ) {
-    let Some(first) = incident.current().next() else { return };
+    let Some(first) = incident.current.first() else { return };
     let title = Line::raw(format!(" ▲ {}", title_of(incident, first)));
     let place = format!("{} of {incidents}", incidents - back);
     let details = if incidents > 1 {
-        vec![format!("{} · {place}", first.when), place]
+        vec![format!("{} · {place}", first.sending.when), place]
     } else {
-        vec![first.when.clone()]
+        vec![first.sending.when.clone()]
     };
     buffer.set_style(top, banner_style(first));
     // The longest that fits beside the title.
@@ -93,7 +93,7 @@ pub fn draw(
     incidents: usize,
     view: &mut View,
 ) {
-    let Some(first) = incident.current().next() else { return };
+    let Some(first) = incident.current.first() else { return };
     let [top, body] = Layout::vertical([Length(1), Fill(1)]).areas(area);
     draw_banner(buffer, top, incident, incidents, view.back);
 
@@ -139,10 +139,11 @@ fn title_of(incident: &Incident, first: &ShownAlert) -> String {
 fn lines(incident: &Incident, width: u16) -> Vec<Line<'static>> {
     let mut paragraphs = words(incident);
     paragraphs.push((sources(incident), FAINT));
-    for shown in incident.superseded() {
+    for shown in incident.superseded.iter().rev() {
         let fate = if shown.is_withdrawn() { "Withdrawn" } else { "Earlier" };
         let content = wording::content(&shown.alert).join(" ");
-        let text = format!("{fate}, update {} at {}: {content}", shown.alert.update, shown.when);
+        let text =
+            format!("{fate}, update {} at {}: {content}", shown.alert.update, shown.sending.when);
         paragraphs.push((text, FAINT.add_modifier(Modifier::ITALIC)));
     }
     let mut lines = Vec::new();
@@ -154,7 +155,7 @@ fn lines(incident: &Incident, width: u16) -> Vec<Line<'static>> {
 
 fn doubts(incident: &Incident, width: u16) -> Vec<Line<'static>> {
     let mut flags: Vec<Flag> =
-        incident.current().flat_map(|shown| shown.alert.flags.clone()).collect();
+        incident.current.iter().flat_map(|shown| shown.alert.flags.clone()).collect();
     if flags.is_empty() {
         return Vec::new();
     }
@@ -172,7 +173,7 @@ pub fn least_height(incident: &Incident, width: u16) -> u16 {
 /// Each text, and then what the primary notifications say.
 fn words(incident: &Incident) -> Vec<(String, Style)> {
     let (primaries, texts): (Vec<&ShownAlert>, Vec<&ShownAlert>) =
-        incident.current().partition(|shown| shown.alert.kind == Kind::EtwsPrimary);
+        incident.current.iter().partition(|shown| shown.alert.kind == Kind::EtwsPrimary);
     let mut paragraphs = Vec::new();
     for shown in &texts {
         let mut lines = wording::content(&shown.alert);
@@ -195,10 +196,13 @@ fn words(incident: &Incident) -> Vec<(String, Style)> {
 /// Its messages, and the cell that the latest came from.
 fn sources(incident: &Incident) -> String {
     let mut parts: Vec<String> = incident
-        .current()
-        .map(|shown| phrase::message_name(shown.cell.rat, shown.alert.kind, shown.alert.pair))
+        .current
+        .iter()
+        .map(|shown| {
+            phrase::message_name(shown.sending.cell.rat, shown.alert.kind, shown.alert.pair)
+        })
         .collect();
-    if let Some(ShownAlert { cell, .. }) = incident.current().last() {
+    if let Some(cell) = incident.current.last().map(|shown| shown.sending.cell) {
         parts.push(match cell.plmn() {
             Some(plmn) => format!("{plmn} {cell}"),
             None => cell.to_string(),

@@ -68,7 +68,9 @@ fn the_timeline_grows_with_each_segment_and_is_not_complete_while_one_is_arrivin
             state.fold(&event);
             let shown = text(&screen(&state, &mut View::default(), (80, 24)));
             assert!(!(shown.contains("arriving") && shown.contains("complete ")), "{shown}");
-            let tracks = Journey::of(&state, 0).into_iter().flat_map(|journey| journey.tracks);
+            let tracks = Journey::of(&state, state.incident(0).as_ref(), true)
+                .into_iter()
+                .flat_map(|journey| journey.tracks);
             marks.push(tracks.map(|track| track.marks.len()).sum::<usize>());
         }
         marks.dedup();

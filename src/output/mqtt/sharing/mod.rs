@@ -17,7 +17,7 @@ use super::{
     WHEN_STOPPING, health::HealthWatch,
 };
 use crate::{
-    journal::{Batch, ChangeLog},
+    journal::{Batch, ChangeLog, JournalWriter},
     model::event::Event,
     output::{Output, Passing, Wants, journal::JournalOutput},
     process::Stop,
@@ -233,14 +233,14 @@ impl Output for SharedJournal {
     }
 
     fn wants(&self) -> Wants {
-        self.journal.wants()
+        Wants::events(|event| JournalWriter::wants(event) || HealthWatch::follows(event))
     }
 
     fn write(&mut self, event: &Event) -> Result<()> {
         if self.sharing.watch.follow(event) || event.is_alert() {
             self.sharing.due = Instant::now();
         }
-        self.journal.write(event)
+        if JournalWriter::wants(event) { self.journal.write(event) } else { Ok(()) }
     }
 
     fn flush(&mut self) -> Result<()> {

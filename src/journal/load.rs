@@ -1,0 +1,212 @@
+//! Rows into records.
+
+use std::{collections::HashMap, rc::Rc, sync::Arc};
+
+use anyhow::{Context, Result};
+use rusqlite::{Connection, Params, Row};
+
+use super::rows::named;
+use crate::{
+    model::{
+        cell::CellKey,
+        identifiers::{Identifiers, Network},
+        raised::Raised,
+        record::{Record, Segments, Sighting},
+        span::Span,
+    },
+    warning::{Pair, Place, Plmn},
+};
+
+/// The tables of records. An alert travels with each of its sightings.
+#[derive(Clone, Copy, PartialEq, Eq, strum::Display, strum::EnumString, strum::VariantArray)]
+#[strum(serialize_all = "snake_case")]
+pub enum Table {
+    Cells,
+    Sightings,
+    Periods,
+    Absences,
+    Lapses,
+    Schedules,
+    Pages,
+    Segments,
+    Deafness,
+}
+
+impl Table {
+    /// Whose row it is, its start and its end.
+    pub const fn first_columns(self) -> &'static str {
+        match self {
+            Self::Cells => "id, first_us, last_us",
+            Self::Pages => "cell, time_us, time_us",
+            Self::Deafness => "site, start_us, end_us",
+            _ => "cell, start_us, end_us",
+        }
+    }
+
+    /// Each with a comma before it.
+    const fn further_columns(self) -> &'static str {
+        match self {
+            Self::Cells => ", has_no_sib1",
+            Self::Sightings => ", lead_us, count, is_undated, alert",
+            Self::Periods => ", is_undated, is_barred",
+            Self::Absences => ", total_us, longest_us, is_listing",
+            Self::Lapses => "",
+            Self::Schedules => ", kind",
+            Self::Pages => ", etws, cmas",
+            Self::Segments => ", kind, message_id, serial, numbers, last_number, is_unfinished",
+            Self::Deafness => ", rat, channel",
+        }
+    }
+}
+
+struct StoredCell {
+    site: Arc<str>,
+    key: CellKey,
+    other_plmns: Vec<Plmn>,
+}
+
+/// It reads each cell and each alert once, however many rows name them.
+pub struct Loader<'a> {
+    journal: &'a Connection,
+    /// The user's own rows, which apply to each alert.
+    identifiers: &'a Identifiers,
+    cells: HashMap<i64, Rc<StoredCell>>,
+    alerts: HashMap<i64, Arc<Raised>>,
+}
+
+impl<'a> Loader<'a> {
+    pub fn new(journal: &'a Connection, identifiers: &'a Identifiers) -> Self {
+        Self { journal, identifiers, cells: HashMap::new(), alerts: HashMap::new() }
+    }
+
+    /// Visits the records of a table that `clause` selects, each with the site that observed it.
+    pub fn each(
+        &mut self,
+        table: Table,
+        clause: &str,
+        values: impl Params,
+        mut visit: impl FnMut(&Arc<str>, Record) -> Result<()>,
+    ) -> Result<()> {
+        let query = format!(
+            "SELECT {}{} FROM {table} {clause}",
+            table.first_columns(),
+            table.further_columns()
+        );
+        let mut statement = self.journal.prepare_cached(&query)?;
+        let mut rows = statement.query(values)?;
+        while let Some(row) = rows.next()? {
+            let span = Span::new(row.get(1)?, row.get(2)?);
+            if table == Table::Deafness {
+                visit(
+                    &row.get(0)?,
+                    Record::Deafness { rat: named(row, 3).ok(), channel: row.get(4)?, span },
+                )?;
+            } else {
+                let cell = self.cell(row.get(0)?)?;
+                visit(&cell.site, self.record(table, row, &cell, span)?)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn record(
+        &mut self,
+        table: Table,
+        row: &Row<'_>,
+        of: &StoredCell,
+        span: Span,
+    ) -> Result<Record> {
+        let cell = of.key;
+        Ok(match table {
+            Table::Cells => Record::Cell {
+                cell,
+                span,
+                other_plmns: of.other_plmns.clone(),
+                has_no_sib1: row.get(3)?,
+            },
+            Table::Sightings => Record::Sighting(Sighting {
+                cell,
+                span,
+                lead_us: row.get(3)?,
+                count: row.get(4)?,
+                is_undated: row.get(5)?,
+                alert: self.alert(row.get(6)?)?,
+                in_run: None,
+            }),
+            Table::Periods => {
+                Record::Period { cell, span, is_undated: row.get(3)?, is_barred: row.get(4)? }
+            }
+            Table::Absences => Record::Absence {
+                cell,
+                span,
+                total_us: row.get(3)?,
+                longest_us: row.get(4)?,
+                is_listing: row.get(5)?,
+            },
+            Table::Lapses | Table::Deafness => Record::Lapse { cell, span },
+            Table::Schedules => Record::Schedule { cell, span, kind: named(row, 3)? },
+            Table::Pages => {
+                Record::Page { cell, time_us: span.start_us, etws: row.get(3)?, cmas: row.get(4)? }
+            }
+            Table::Segments => {
+                let segments = Segments {
+                    kind: named(row, 3)?,
+                    pair: Pair { message_id: row.get(4)?, serial: row.get(5)? },
+                    numbers: row.get(6)?,
+                    last_number: row.get(7)?,
+                    is_unfinished: row.get(8)?,
+                };
+                Record::Segments { cell, span, segments }
+            }
+        })
+    }
+
+    fn cell(&mut self, id: i64) -> Result<Rc<StoredCell>> {
+        if let Some(cell) = self.cells.get(&id) {
+            return Ok(cell.clone());
+        }
+        let query = "SELECT site, rat, earfcn, pci, plmn, tac, cell_id, coalesce(other_plmns, '') FROM cells WHERE id = ?";
+        let cell = self.journal.prepare_cached(query)?.query_row([id], |row| {
+            let plmn = row.get::<_, Option<String>>(4)?.and_then(|plmn| plmn.parse().ok());
+            let cell_id = row.get::<_, Option<i64>>(6)?.map(i64::cast_unsigned);
+            let place = Place::from_parts(plmn, row.get(5)?, cell_id);
+            Ok(StoredCell {
+                site: row.get(0)?,
+                key: CellKey::recorded(named(row, 1)?, row.get(2)?, row.get(3)?, place),
+                other_plmns: row.get_ref(7)?.as_str()?.split(',').flat_map(str::parse).collect(),
+            })
+        })?;
+        Ok(self.cells.entry(id).or_insert(Rc::new(cell)).clone())
+    }
+
+    pub fn alert(&mut self, id: i64) -> Result<Arc<Raised>> {
+        if let Some(alert) = self.alerts.get(&id) {
+            return Ok(alert.clone());
+        }
+        let alert =
+            self.read_alert(id).with_context(|| format!("alert {id} in the journal is damaged"))?;
+        Ok(self.alerts.entry(id).or_insert(Arc::new(alert)).clone())
+    }
+
+    fn read_alert(&mut self, id: i64) -> Result<Raised> {
+        let mut statement = self.journal.prepare_cached(
+            "SELECT event, cell, time_us, closing_number, withdrawn_us, aired_us IS NOT NULL FROM alerts WHERE id = ?",
+        )?;
+        let mut rows = statement.query([id])?;
+        let row = rows.next()?.context("it is missing")?;
+        let event = serde_json::from_str(row.get_ref(0)?.as_str()?)?;
+        let mut raised = Raised::of(&event).context("it is no alert")?;
+        let cell = self.cell(row.get(1)?)?;
+        (raised.alert.time_us, raised.alert.closing) = (row.get(2)?, row.get(3)?);
+        let plmns = cell.key.plmn().into_iter().chain(cell.other_plmns.iter().copied());
+        raised.alert.apply(self.identifiers, &Network::all_of(plmns));
+        Ok(Raised {
+            cell: cell.key,
+            site: Some(cell.site.clone()),
+            withdrawn_us: row.get(4)?,
+            is_aired: row.get(5)?,
+            is_from_earlier_run: true,
+            ..raised
+        })
+    }
+}

@@ -1,0 +1,45 @@
+//! The one judge: what each cell did about a warning, by the [account](crate::account).
+//!
+//! `subject` says which warnings are asked about, and `rivals` which other texts were sent in their
+//! place. `timing` says for which time each cell has to answer, `sent` which of its sightings count,
+//! and `silence` what is known of a cell that sent none. `finding` puts the results together.
+
+mod finding;
+mod rivals;
+mod sent;
+mod silence;
+mod subject;
+mod survey;
+mod timing;
+
+use serde::Serialize;
+
+pub use self::{
+    finding::{Finding, Heard, Row, tally},
+    silence::Fragment,
+    subject::{Subject, Text, Version, words_of},
+    survey::{Cell, Site, Survey},
+    timing::Timing,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, strum::IntoStaticStr)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+pub enum Verdict {
+    Heard,
+    /// The cell sent another text in its place.
+    Differs,
+    /// Some of its segments or languages came, and the rest were not decoded.
+    Incomplete,
+    /// The cell announced a warning, and none of it was decoded.
+    Undecoded,
+    /// The cell was listened to for all the time in which it could have sent it, and gave no sign of it.
+    NotSent,
+    PartlyListening,
+    NotListening,
+    /// The cell serves no phone that it could have warned.
+    NotApplicable,
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,223 @@
+//! Evidence: what a site saw a cell do, and when it was watching. It holds no verdicts.
+//!
+//! The station makes records, the journal stores them, sites publish them to a collector, and the
+//! account is folded from them. A record is told again each time that it grows, and may come twice or
+//! late, so whoever takes one finds what it is about and can only widen that. Their JSON is what sites
+//! publish, so fields are only ever added.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    cell::{CellKey, Rat},
+    event::{Body, Event},
+    from_seconds,
+    raised::Raised,
+    span::{HOUR_US, Span, micros},
+};
+use crate::warning::{Kind, Label, Pair, Plmn};
+
+/// From 1938 to 2286, so that no sum or difference of times can overflow.
+const TIMES: Span = Span::new(-1_000_000_000_000_000, 10_000_000_000_000_000);
+/// SIB1 lists at most 12 networks in NR, and 6 in LTE.
+const MOST_PLMNS: usize = 12;
+/// 38.331 gives a cell's identity 36 bits.
+const CELL_IDS: u64 = 1 << 36;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "record", rename_all = "snake_case")]
+pub enum Record {
+    Cell {
+        cell: CellKey,
+        span: Span,
+        /// The further networks that share it.
+        other_plmns: Vec<Plmn>,
+        /// It is an NR cell that says that it sends no SIB1.
+        #[serde(default)]
+        has_no_sib1: bool,
+    },
+    Sighting(Sighting),
+    /// The cell was watched: its SIB1 was read at least every 5 s.
+    Period {
+        cell: CellKey,
+        span: Span,
+        /// The input has no date, so it is filed under the time of its decoding.
+        #[serde(default)]
+        is_undated: bool,
+        #[serde(default)]
+        is_barred: bool,
+    },
+    /// Within this span the cell's radio was elsewhere again and again.
+    Absence {
+        cell: CellKey,
+        span: Span,
+        total_us: i64,
+        longest_us: i64,
+        /// Its SIB1 listed some kind of warning meanwhile, so a further one would not have shown there.
+        is_listing: bool,
+    },
+    /// What the cell did then is not all known, since records were trimmed or the clock was set.
+    Lapse {
+        cell: CellKey,
+        span: Span,
+    },
+    /// Its SIB1 listed a kind of warning.
+    Schedule {
+        cell: CellKey,
+        span: Span,
+        kind: Kind,
+    },
+    /// It began to page for a warning.
+    Page {
+        cell: CellKey,
+        time_us: i64,
+        etws: bool,
+        cmas: bool,
+    },
+    Segments {
+        cell: CellKey,
+        span: Span,
+        segments: Segments,
+    },
+    /// The site ran and read no SIB1: on this channel, or with none, on any.
+    Deafness {
+        rat: Option<Rat>,
+        channel: Option<u32>,
+        span: Span,
+    },
+}
+
+/// A cell sent a whole warning, once or again and again.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Sighting {
+    pub cell: CellKey,
+    /// From its first completion to its last.
+    pub span: Span,
+    /// From its first segment to its first completion.
+    #[serde(default)]
+    pub lead_us: i64,
+    pub count: u32,
+    #[serde(default)]
+    pub is_undated: bool,
+    /// The alert that it raised, or that it repeats.
+    pub alert: Arc<Raised>,
+    /// The stream times of its first and last completion, if it was made in this run.
+    #[serde(skip)]
+    pub in_run: Option<[f64; 2]>,
+}
+
+/// Segments came from a cell under one label.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Segments {
+    pub kind: Kind,
+    pub pair: Pair,
+    /// Bit n is set if segment n came.
+    pub numbers: i64,
+    /// The number of the last segment, if that came.
+    pub last_number: Option<u8>,
+    /// They stopped coming, or left the air, short of a whole message.
+    pub is_unfinished: bool,
+}
+
+impl Record {
+    /// An alert is the record of its first sighting.
+    pub fn of(event: &Event) -> Option<Self> {
+        match &event.body {
+            Body::Record(record) => Some(record.clone()),
+            _ => Raised::of(event).map(|alert| Self::Sighting(Sighting::raising(alert))),
+        }
+    }
+
+    pub const fn cell(&self) -> Option<&CellKey> {
+        match self {
+            Self::Cell { cell, .. }
+            | Self::Sighting(Sighting { cell, .. })
+            | Self::Period { cell, .. }
+            | Self::Absence { cell, .. }
+            | Self::Lapse { cell, .. }
+            | Self::Schedule { cell, .. }
+            | Self::Page { cell, .. }
+            | Self::Segments { cell, .. } => Some(cell),
+            Self::Deafness { .. } => None,
+        }
+    }
+
+    pub const fn span(&self) -> Span {
+        match *self {
+            Self::Cell { span, .. }
+            | Self::Sighting(Sighting { span, .. })
+            | Self::Period { span, .. }
+            | Self::Absence { span, .. }
+            | Self::Lapse { span, .. }
+            | Self::Schedule { span, .. }
+            | Self::Segments { span, .. }
+            | Self::Deafness { span, .. } => span,
+            Self::Page { time_us, .. } => Span::at(time_us),
+        }
+    }
+
+    /// Whether a receiver could have observed it. What comes from another machine may be anything.
+    pub fn is_plausible(&self) -> bool {
+        let is_length = |length_us: &i64| (0..=TIMES.end_us / 1000).contains(length_us);
+        let has_sound_fields = match self {
+            Self::Cell { other_plmns, .. } => other_plmns.len() <= MOST_PLMNS,
+            Self::Sighting(Sighting { count, lead_us, alert, .. }) => {
+                let mut times =
+                    [Some(alert.alert.time_us), alert.withdrawn_us].into_iter().flatten();
+                *count > 0
+                    && is_length(lead_us)
+                    && is_cell(&alert.cell)
+                    && times.all(|time_us| is_time(Span::at(time_us)))
+            }
+            Self::Absence { total_us, longest_us, .. } => {
+                is_length(total_us) && is_length(longest_us)
+            }
+            Self::Segments { segments, .. } => {
+                segments.last_number.is_none_or(|number| number < 64)
+            }
+            _ => true,
+        };
+        has_sound_fields && is_time(self.span()) && self.cell().is_none_or(is_cell)
+    }
+}
+
+fn is_time(span: Span) -> bool {
+    span.start_us <= span.end_us && TIMES.joined(span) == TIMES
+}
+
+fn is_cell(cell: &CellKey) -> bool {
+    cell.identity.is_none_or(|place| place.cell_id < CELL_IDS)
+}
+
+impl Sighting {
+    /// The completion that raised an alert.
+    pub fn raising(alert: Raised) -> Self {
+        let lead_us = micros(from_seconds(alert.t - alert.alert.timeline.first_segment));
+        Self {
+            cell: alert.cell,
+            span: Span::at(alert.alert.time_us),
+            // A head that was held for longer is left from another broadcast, and does not date this one.
+            lead_us: if lead_us < HOUR_US { lead_us } else { 0 },
+            count: 1,
+            is_undated: !alert.is_dated,
+            in_run: Some([alert.t; 2]),
+            alert: Arc::new(alert),
+        }
+    }
+
+    pub fn label(&self) -> Label {
+        self.alert.alert.label()
+    }
+
+    /// From its first segment to its last completion.
+    pub const fn on_air(&self) -> Span {
+        Span::new(self.span.start_us - self.lead_us, self.span.end_us)
+    }
+}
+
+impl Segments {
+    pub const fn label(self) -> Label {
+        Label { kind: self.kind, pair: self.pair }
+    }
+}
