@@ -146,7 +146,10 @@ fn a_cell_with_no_sib1_is_locked_and_says_nothing() {
     for k_ssb in [24, 31] {
         let scene = Scene::new(N78_HZ, Khz30, Mib { k_ssb, ..mib(Khz30, 0) });
         let reports = scene.receive([&scene.transmit(50, scene.all_ways(1)).bytes[..]]);
-        assert_eq!((reports.len(), locks(&reports)[0].cell.coreset_zero), (1, None));
+        assert_eq!(reports.len(), 1);
+        assert!(
+            matches!(locks(&reports)[0].cell, AnyCell::Nr(cell) if cell.coreset_zero.is_none())
+        );
     }
 }
 

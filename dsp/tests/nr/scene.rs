@@ -320,6 +320,8 @@ impl Message {
 }
 
 pub fn locks(reports: &[Report]) -> Vec<&Lock> {
-    let lock = |it| if let &Report::Locked(ref lock) = it { Some(lock) } else { None };
-    reports.iter().filter_map(lock).collect()
+    reports
+        .iter()
+        .filter_map(|it| if let Report::Locked(lock) = it { Some(lock) } else { None })
+        .collect()
 }
