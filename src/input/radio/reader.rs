@@ -24,7 +24,7 @@ use crate::{
 /// Small transfers are gathered into blocks of at least this long.
 const BLOCK_S: f64 = 0.001;
 /// A probe takes one sample in so many. It is a prime, so as not to keep step with the symbols.
-const PROBE_STRIDE: usize = 61;
+pub const PROBE_STRIDE: usize = 61;
 /// A shorter step in a radio's clock is taken for rounding in its timestamps.
 const SHORTEST_JUMP: Duration = Duration::from_micros(2);
 /// A longer step in a radio's clock is the clock being set.

@@ -9,7 +9,10 @@ use anyhow::{Context, Result, ensure};
 use cellwarn_dsp::Level;
 use crossbeam_channel::{Receiver, Sender, TryRecvError, bounded, select};
 
-use super::{Radio, reader::Reader};
+use super::{
+    Radio,
+    reader::{PROBE_STRIDE, Reader},
+};
 use crate::{
     input::feed::{Delivery, Feed, Intake},
     model::radio::{GainStart, Tuning},
@@ -59,6 +62,7 @@ impl Supervisor {
             last_taken: tuning,
             gain_steps_left: None,
             settled: Instant::now(),
+            stale_left: Duration::ZERO,
             accounted: Instant::now(),
             pause: None,
         };
@@ -105,8 +109,10 @@ struct Keeper {
     last_taken: Tuning,
     /// Present while the answer to a tuning waits for its gain.
     gain_steps_left: Option<u32>,
-    /// Probes that come before this show the old settings.
+    /// Probes show the old settings until this moment, and until so much more signal has passed: on a
+    /// busy machine either can come first.
     settled: Instant,
+    stale_left: Duration,
     /// The moment up to which stream time has been given samples or silence.
     accounted: Instant,
     /// Before the next attempt to open it. Present from its loss until it gives samples again.
@@ -165,7 +171,9 @@ impl Keeper {
         if self.pause.take().is_some() {
             self.intake.send(Delivery::Back);
         }
-        if Instant::now() < self.settled {
+        if Instant::now() < self.settled || !self.stale_left.is_zero() {
+            let length = self.radio.stream.duration(probe.len() * PROBE_STRIDE);
+            self.stale_left = self.stale_left.saturating_sub(length);
             return Ok(());
         }
         let format = self.radio.stream.format;
@@ -175,7 +183,7 @@ impl Keeper {
         if has_moved {
             self.radio.apply_gain()?;
             stale = self.radio.settle();
-            self.settled = Instant::now() + stale;
+            self.ignore_probes(reader, stale);
             self.intake.send(Delivery::Gain(self.radio.gain.actual_db));
         }
         if let Some(steps) = self.gain_steps_left {
@@ -185,6 +193,13 @@ impl Keeper {
             }
         }
         Ok(())
+    }
+
+    /// Those that have come, and those of the `stale` samples that are still to come.
+    fn ignore_probes(&mut self, reader: &Reader, stale: Duration) {
+        reader.probes.try_iter().for_each(drop);
+        self.settled = Instant::now() + stale;
+        self.stale_left = stale;
     }
 
     fn tune(&mut self) -> Result<()> {
@@ -201,7 +216,7 @@ impl Keeper {
     /// Has the tuning answered once the `stale` samples have passed, and its gain is found.
     fn await_tuning(&mut self, reader: &Reader, stale: Duration) {
         self.intake.send(Delivery::Gain(self.radio.gain.actual_db));
-        self.settled = Instant::now() + stale;
+        self.ignore_probes(reader, stale);
         if self.is_refused {
             self.gain_steps_left = None;
             self.intake.send(Delivery::Refused(self.tuned.number));
