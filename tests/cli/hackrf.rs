@@ -58,6 +58,12 @@ impl Air {
     }
 }
 
+/// Waits for the next status, and gives its time. That is the air's, which a busy machine slows down.
+fn next_status(running: &mut Running) -> f64 {
+    let statuses = of(&running.events, "status").len();
+    running.until(statuses + 1, "status").events.last().unwrap()["t"].as_f64().unwrap()
+}
+
 fn earfcns(events: &[Value], kind: &str) -> Vec<u64> {
     let mut earfcns: Vec<u64> =
         of(events, kind).iter().filter_map(|it| it["earfcn"].as_u64()).collect();
@@ -65,10 +71,10 @@ fn earfcns(events: &[Value], kind: &str) -> Vec<u64> {
     earfcns
 }
 
-/// Those that say that something is wrong. A busy machine may lose samples.
+/// Those that say that something is wrong. A busy machine may be told that it is.
 fn complaints(events: &[Value]) -> Vec<&Value> {
     let is_harmless =
-        |notice: &&Value| ["following", "gap", "overload"].iter().any(|it| notice["kind"] == *it);
+        |notice: &&Value| ["following", "overload"].iter().any(|it| notice["kind"] == *it);
     of(events, "notice").into_iter().filter(|notice| !is_harmless(notice)).collect()
 }
 
@@ -116,7 +122,11 @@ fn three_operators_are_heard_when_named_and_when_found_and_are_remembered() {
         air.add(&scenario, "3840000", mhz, 40);
     }
     for flags in ["--earfcn 6300,1300,3150 --record kept", "--band 3,7,20 --operators all"] {
-        let events = air.monitor(&format!("--no-journal {flags}")).until(3, "alert").end("INT");
+        let mut running = air.monitor(&format!("--no-journal {flags}"));
+        while of(&running.events, "alert").len() < 3 {
+            assert!(next_status(&mut running) < 60.0, "{:#?}", running.events);
+        }
+        let events = running.end("INT");
         assert_eq!(earfcns(&events, "alert"), [1300, 3150, 6300]);
         assert_eq!(earfcns(&events, "cell"), [1300, 3150, 6300]);
         assert!(complaints(&events).is_empty(), "{events:#?}");
@@ -206,8 +216,9 @@ fn an_unplug_between_visits_is_survived() {
         std::fs::remove_file(air.sandbox.path("unplugged")).unwrap();
         running.until(round, "radio_back");
     }
-    let statuses = of(&running.events, "status").len();
-    let events = running.until(statuses + 2, "status").end("INT");
+    let back = running.events.last().unwrap()["t"].as_f64().unwrap();
+    while next_status(&mut running) < back + 2.0 {}
+    let events = running.end("INT");
     let cells = of(&events, "status").last().unwrap()["cells"].as_array().unwrap().clone();
     assert!(
         cells.len() == 2 && cells.iter().all(|it| it["sib1_age_s"].as_f64() < Some(1.0)),
