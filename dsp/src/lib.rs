@@ -51,7 +51,7 @@ pub mod bench {
     pub use crate::{
         fec::{
             ldpc::{LdpcCode, LdpcDecoder},
-            polar::{PolarCode, PolarDecoder, PolarWord},
+            polar::{PolarCode, PolarDecoder},
         },
         kernels::workloads::each_kernel,
     };

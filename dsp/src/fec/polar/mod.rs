@@ -11,7 +11,7 @@ mod tests;
 
 use std::ops::Range;
 
-pub use decoder::{PolarDecoder, PolarWord};
+pub use decoder::PolarDecoder;
 use tables::{BY_RELIABILITY, INTERLEAVER, SUB_BLOCKS};
 
 use crate::kernels::{LONGEST_CODEWORD, PolarPlan};

@@ -1,6 +1,6 @@
 use rand::{RngExt, SeedableRng};
 
-use super::*;
+use super::{decoder::PolarWord, *};
 use crate::{fec::crc::crc24c, kernels::Kernels, synth::random::Random, testing::noisy};
 
 const SENT: [usize; 5] = [108, 216, 432, 864, 1728];
