@@ -1,12 +1,18 @@
-//! The files of `docs/recipes.md`, as they stand there.
+//! The files on the manual's job pages, as they stand there.
 
 use std::process::Command;
 
 use crate::{support::*, test_day};
 
+const PAGES: [&str; 3] = [
+    include_str!("../../docs/roof.md"),
+    include_str!("../../docs/test-day.md"),
+    include_str!("../../docs/lab.md"),
+];
+
 /// The file that begins with this comment, with each of `changes` made.
 fn recipe(name: &str, changes: &[(&str, &str)]) -> String {
-    let mut blocks = include_str!("../../docs/recipes.md").split("```");
+    let mut blocks = PAGES.iter().flat_map(|page| page.split("```"));
     let block = blocks.find(|block| block.contains(&format!("\n# {name}"))).expect(name);
     let mut text = block.split_once('\n').unwrap().1.to_owned();
     for (from, to) in changes {
