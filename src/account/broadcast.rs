@@ -122,6 +122,12 @@ impl Broadcast {
         position.is_none()
     }
 
+    pub(super) fn rename(&mut self, old: &SiteCell, new: &SiteCell) {
+        if let Some(own) = self.sightings.remove(old) {
+            self.sightings.insert(new.clone(), own);
+        }
+    }
+
     /// Moves it in time.
     pub(super) fn shift(&mut self, by_us: i64) {
         let sightings = self.sightings.values_mut().flatten().map(|sighting| &mut sighting.span);

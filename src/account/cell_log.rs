@@ -179,7 +179,7 @@ impl CellLog {
     }
 
     fn announce(&mut self, span: Span, announcement: Announcement) {
-        self.announcements.add(announcement, Span::at(span.start_us), announcement);
+        self.announcements.add(announcement, span, announcement);
     }
 
     /// The parts of `during` in which it was watched, in order.
@@ -227,10 +227,12 @@ impl CellLog {
     /// Whether it announced one of these kinds in that time, and its windows for it gave no segment.
     /// A SIB that was listed when the watch began may be listed all the time, and announces nothing.
     pub fn has_announced_in_vain(&self, kinds: &[Kind], during: Span) -> bool {
-        self.announcements.during(during).any(|(Span { start_us, .. }, announcement)| {
+        self.announcements.during(during).any(|(span, announcement)| {
             let is_fresh = matches!(announcement, Announcement::Page { .. })
-                || self.watched.has_any(Span::at(start_us - 1));
-            let around = Span::new(start_us - micros(PAGING_PAUSE), start_us + ANSWERED_WITHIN_US);
+                || self.watched.has_any(Span::at(span.start_us - 1));
+            let around = span
+                .at_least(ANSWERED_WITHIN_US)
+                .joined(Span::at(span.start_us - micros(PAGING_PAUSE)));
             is_fresh
                 && kinds.iter().any(|&kind| announcement.is_for(kind))
                 && !self.segments(around).any(|(_, segments)| announcement.is_for(segments.kind))

@@ -4,7 +4,9 @@
 //!
 //! - **Time.** An hour, if the broadcast has had its serial number: networks repeat slowly, and a phone
 //!   alerts once. Ten minutes under a new one. Five for an ETWS primary, which has no words to tell
-//!   two earthquakes by; for that reason a cell's next serial number parts those too.
+//!   two earthquakes by.
+//! - **The next earthquake.** ETWS words every one alike, so there an operator's next serial number
+//!   parts them too.
 //! - **Another text.** The cell has sent something else in its place since, such as an all-clear.
 //!
 //! Only the beginnings of sightings and the gaps between them decide, and a sighting has no gap in it
@@ -16,7 +18,7 @@ use super::{Broadcast, SiteCell};
 use crate::{
     model::{
         record::Sighting,
-        span::{HOUR_US, MINUTE_US, Span, micros},
+        span::{HOUR_US, MINUTE_US, SECOND_US, Span, micros},
     },
     warning::{Category, Content, Kind, Label, Pair, duplicate_window},
 };
@@ -25,6 +27,8 @@ use crate::{
 pub const ACROSS_OPERATORS_US: i64 = 10 * MINUTE_US;
 /// A cell's sighting ends at a longer pause than this.
 pub const SHORTEST_PARTING_US: i64 = 5 * MINUTE_US;
+/// Two texts that a cell sends in turn are both on the air, and each comes again within this time.
+pub(super) const TURN_US: i64 = 10 * SECOND_US;
 /// The latest broadcasts of one content or family that are looked at, which bounds the cost of a flood.
 const MOST_COMPARED: usize = 16;
 /// Past so many, a running fold forgets the older half.
@@ -142,8 +146,9 @@ impl Incidents {
     }
 
     fn add_to_family(&mut self, at: usize, label: Label) {
-        if !self.places_in_family(label.pair).any(|place| place == at) {
-            self.by_family.entry(Family::of(label.pair)).or_default().push(at);
+        let places = self.by_family.entry(Family::of(label.pair)).or_default();
+        if let Err(position) = places.binary_search(&at) {
+            places.insert(position, at);
         }
     }
 
@@ -178,12 +183,24 @@ impl Incidents {
                 == (kind, pair.message_id, pair.code())
         };
         let own = broadcast.sent_by(cell);
-        let Some(last) = own.iter().rfind(|it| it.span.start_us < new.span.start_us) else {
+        let is_earlier = |it: &&Sighting| it.span.start_us < new.span.start_us;
+        if kind.is_etws() {
+            // An operator's regions may number one earthquake differently, but they begin together.
+            let firsts = broadcast.labels.values().map(|under| &under.first).filter(|it| {
+                it.cell.plmn() == new.cell.plmn()
+                    && new.span.start_us - it.span.start_us > MINUTE_US
+            });
+            let mut operators = own.iter().chain(firsts);
+            if operators.clone().any(|it| is_earlier(&it))
+                && !operators.any(|it| is_in_its_place(&it))
+            {
+                return true;
+            }
+        }
+        let last = own.iter().rfind(is_earlier);
+        let Some(last) = last.filter(|it| it.span.gap_us(new.span) >= TURN_US) else {
             return false;
         };
-        if kind == Kind::EtwsPrimary && !own.iter().any(|it| is_in_its_place(&it)) {
-            return true;
-        }
         let since = last.span.start_us..new.span.start_us;
         self.in_family(pair)
             .filter(|other| other.content() != broadcast.content() && !other.is_withdrawn)

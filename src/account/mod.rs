@@ -58,11 +58,14 @@ pub struct Deafness {
     pub span: Span,
 }
 
+/// By start and carrier, so that a period which has grown takes its own place.
+pub type DeafPeriods = BTreeMap<(i64, Rat, Option<u32>), Deafness>;
+
 #[derive(Clone, Default)]
 pub struct Account {
     pub incidents: Incidents,
     /// Each site, also if it never heard a cell.
-    pub sites: BTreeMap<Arc<str>, Vec<Deafness>>,
+    pub sites: BTreeMap<Arc<str>, DeafPeriods>,
     cells: HashMap<SiteCell, CellLog>,
     /// How many things the logs hold.
     entries: usize,
@@ -76,9 +79,24 @@ impl Account {
 
     /// Keeps in step with the station whose events these are.
     pub fn follow(&mut self, event: &Event) {
-        match Record::of(event).filter(|_| self.entries < MOST_ENTRIES) {
-            Some(record) => self.apply(&event.site.clone().unwrap_or_default(), &record),
-            None => self.incidents.follow(event),
+        let Some(record) = Record::of(event).filter(|_| self.entries < MOST_ENTRIES) else {
+            return self.incidents.follow(event);
+        };
+        let site = event.site.clone().unwrap_or_default();
+        if let Some(key) = record.cell() {
+            self.adopt_nameless(SiteCell::new(&site, key));
+        }
+        self.apply(&site, &record);
+    }
+
+    /// What came from a cell before its SIB1 named it is its own.
+    fn adopt_nameless(&mut self, cell: SiteCell) {
+        let nameless = SiteCell::new(&cell.site, &CellKey { identity: None, ..cell.key });
+        if !self.cells.contains_key(&cell)
+            && let Some(log) = self.cells.remove(&nameless)
+        {
+            self.incidents.broadcasts.iter_mut().for_each(|it| it.rename(&nameless, &cell));
+            self.cells.insert(cell, log);
         }
     }
 
@@ -87,12 +105,9 @@ impl Account {
         match record {
             Record::Sighting(sighting) => self.incidents.apply(site, sighting),
             &Record::Deafness { rat, channel, span } => {
-                let new = Deafness { rat: rat.unwrap_or_default(), channel, span };
+                let rat = rat.unwrap_or_default();
                 let periods = self.sites.entry(site.clone()).or_default();
-                periods.retain(|old| {
-                    Deafness { span, ..*old } != new || old.span.start_us != span.start_us
-                });
-                periods.push(new);
+                periods.insert((span.start_us, rat, channel), Deafness { rat, channel, span });
             }
             _ => {}
         }

@@ -1,9 +1,9 @@
 //! What stands now: which warnings are on the air, which have been replaced, and which of them a
 //! person should see.
 
-use std::sync::Arc;
+use std::{cmp::Reverse, sync::Arc};
 
-use super::{Broadcast, Incidents, broadcast::UnderLabel};
+use super::{Broadcast, Incidents, incidents::TURN_US};
 use crate::{
     model::{
         alert::Level,
@@ -11,13 +11,9 @@ use crate::{
         notice::{Notice, NoticeKind, Subject},
         raised::Raised,
         record::{Record, Sighting},
-        span::SECOND_US,
     },
     warning::{Content, Kind, Label},
 };
-
-/// Of two texts that take turns, either may be the last to be heard by this much.
-const TURN_US: i64 = 10 * SECOND_US;
 
 impl Broadcast {
     pub fn is_on_air(&self) -> bool {
@@ -31,6 +27,16 @@ impl Broadcast {
         let is_later =
             |new: &Sighting, old: &Sighting| new.label().pair.is_update_of(old.label().pair);
         firsts.into_iter().reduce(|old, new| if is_later(new, old) { new } else { old })
+    }
+
+    /// Of its alerts that are on the air, that of the highest level and the latest update.
+    fn foremost_alert(&self) -> Option<&Arc<Raised>> {
+        let latest = self.is_on_air().then(|| self.latest_update()).flatten()?.label();
+        let on_air = self.labels.iter().filter(|(_, under)| under.is_on_air);
+        let (_, foremost) = on_air.min_by_key(|&(&label, under)| {
+            (Reverse(under.first.alert.alert.level), label != latest, label.pair.message_id)
+        })?;
+        Some(&foremost.first.alert)
     }
 }
 
@@ -59,14 +65,8 @@ impl Incidents {
 
     /// Each label that is on the air, and when it was last completed.
     pub fn labels_on_air(&self) -> impl Iterator<Item = (Label, i64)> {
-        self.on_air().map(|(_, under)| (under.first.label(), under.span.end_us))
-    }
-
-    fn on_air(&self) -> impl Iterator<Item = (&Broadcast, &UnderLabel)> + Clone {
-        let all = self.broadcasts.iter();
-        all.flat_map(|it| {
-            it.labels.values().filter(|under| under.is_on_air).map(move |under| (it, under))
-        })
+        let all = self.broadcasts.iter().flat_map(|it| &it.labels);
+        all.filter(|(_, under)| under.is_on_air).map(|(&label, under)| (label, under.span.end_us))
     }
 
     /// No cell sends anything under this label any more. Gives the end of each text that it had.
@@ -132,17 +132,15 @@ impl Incidents {
     /// It has the highest level, and is of the latest incident. Within that, an update outranks what it
     /// replaces, a text its primary, and the first language the others.
     pub fn current(&self, least_level: Level) -> Option<&Arc<Raised>> {
-        let on_air = self.on_air().map(|(broadcast, under)| (broadcast, &under.first.alert));
+        let on_air = self.broadcasts.iter().filter_map(|it| Some((it, it.foremost_alert()?)));
         let (latest, best) = on_air.clone().max_by_key(|(_, it)| it.alert.level)?;
         let rivals = on_air.filter(|(broadcast, it)| {
             it.alert.level == best.alert.level && broadcast.incident() == latest.incident()
         });
         let (_, current) = rivals.min_by_key(|(broadcast, it)| {
-            let is_latest =
-                broadcast.latest_update().is_some_and(|own| Arc::ptr_eq(&own.alert, it));
             // 23.041 gives the further languages the higher identifiers.
             let Label { kind, pair } = it.alert.label();
-            (self.is_superseded(broadcast), kind == Kind::EtwsPrimary, !is_latest, pair.message_id)
+            (self.is_superseded(broadcast), kind == Kind::EtwsPrimary, pair.message_id)
         })?;
         (current.alert.level >= least_level).then_some(current)
     }

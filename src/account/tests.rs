@@ -159,3 +159,28 @@ fn a_flood_is_bounded_and_pushes_out_no_warning_that_goes_on() {
             && broadcast.sent_by(&SiteCell::new(&site, &real.cell)).len() == 1
     );
 }
+
+#[test]
+fn the_next_earthquake_is_news_from_a_cell_that_missed_the_first() {
+    for kind in [Kind::EtwsPrimary, Kind::EtwsSecondary] {
+        let quake = |serial| match kind {
+            Kind::EtwsPrimary => Segment::primary(Pair { serial, ..QUAKE }, EARTHQUAKE, &[]),
+            _ => text(kind, 4352, serial, "Quake", "en"),
+        };
+        let mut script = Script::new();
+        script.sib1(0.0, &[10, 11]).segment(1.0, quake(0x3010));
+        script.cell(2, "262-01").sib1(0.0, &[10, 11]).segment(90.0, quake(0x3020));
+        assert_eq!((news(&script), script.incidents().len()), (vec![true, true], 2), "{kind:?}");
+    }
+}
+
+#[test]
+fn a_cell_that_was_heard_before_its_sib1_is_one_cell() {
+    let mut script = Script::new();
+    script.warning(0.5, 0x10, "Storm").sib1(1.0, &[12]);
+    let mut account = Account::default();
+    script.events.iter().for_each(|event| account.follow(event));
+    let [(cell, _)] = account.cells()[..] else { panic!("two cells") };
+    assert!(cell.key.identity.is_some());
+    assert_eq!(account.incidents.broadcasts()[0].sent_by(cell).len(), 1);
+}

@@ -59,10 +59,12 @@ impl Table {
     }
 }
 
+#[derive(Default)]
 struct StoredCell {
     site: Arc<str>,
     key: CellKey,
     other_plmns: Vec<Plmn>,
+    last_us: i64,
 }
 
 /// It reads each cell and each alert once, however many rows name them.
@@ -95,29 +97,23 @@ impl<'a> Loader<'a> {
         let mut statement = self.journal.prepare_cached(&query)?;
         let mut rows = statement.query(values)?;
         while let Some(row) = rows.next()? {
-            let span = Span::new(row.get(1)?, row.get(2)?);
-            if table == Table::Deafness {
-                visit(
-                    &row.get(0)?,
-                    Record::Deafness { rat: named(row, 3).ok(), channel: row.get(4)?, span },
-                )?;
-            } else {
-                let cell = self.cell(row.get(0)?)?;
-                visit(&cell.site, self.record(table, row, &cell, span)?)?;
-            }
+            let (site, record) = self.record(table, row)?;
+            visit(&site, record)?;
         }
         Ok(())
     }
 
-    fn record(
-        &mut self,
-        table: Table,
-        row: &Row<'_>,
-        of: &StoredCell,
-        span: Span,
-    ) -> Result<Record> {
+    fn record(&mut self, table: Table, row: &Row<'_>) -> Result<(Arc<str>, Record)> {
+        let span = Span::new(row.get(1)?, row.get(2)?);
+        let of = match table {
+            Table::Deafness => Rc::new(StoredCell { site: row.get(0)?, ..StoredCell::default() }),
+            _ => self.cell(row.get(0)?)?,
+        };
         let cell = of.key;
-        Ok(match table {
+        let record = match table {
+            Table::Deafness => {
+                Record::Deafness { rat: named(row, 3).ok(), channel: row.get(4)?, span }
+            }
             Table::Cells => Record::Cell {
                 cell,
                 span,
@@ -132,6 +128,7 @@ impl<'a> Loader<'a> {
                 is_undated: row.get(5)?,
                 alert: self.alert(row.get(6)?)?,
                 in_run: None,
+                cell_last_heard_us: Some(of.last_us),
             }),
             Table::Periods => {
                 Record::Period { cell, span, is_undated: row.get(3)?, is_barred: row.get(4)? }
@@ -143,7 +140,7 @@ impl<'a> Loader<'a> {
                 longest_us: row.get(4)?,
                 is_listing: row.get(5)?,
             },
-            Table::Lapses | Table::Deafness => Record::Lapse { cell, span },
+            Table::Lapses => Record::Lapse { cell, span },
             Table::Schedules => Record::Schedule { cell, span, kind: named(row, 3)? },
             Table::Pages => {
                 Record::Page { cell, time_us: span.start_us, etws: row.get(3)?, cmas: row.get(4)? }
@@ -158,14 +155,15 @@ impl<'a> Loader<'a> {
                 };
                 Record::Segments { cell, span, segments }
             }
-        })
+        };
+        Ok((of.site.clone(), record))
     }
 
     fn cell(&mut self, id: i64) -> Result<Rc<StoredCell>> {
         if let Some(cell) = self.cells.get(&id) {
             return Ok(cell.clone());
         }
-        let query = "SELECT site, rat, earfcn, pci, plmn, tac, cell_id, coalesce(other_plmns, '') FROM cells WHERE id = ?";
+        let query = "SELECT site, rat, earfcn, pci, plmn, tac, cell_id, coalesce(other_plmns, ''), last_us FROM cells WHERE id = ?";
         let cell = self.journal.prepare_cached(query)?.query_row([id], |row| {
             let plmn = row.get::<_, Option<String>>(4)?.and_then(|plmn| plmn.parse().ok());
             let cell_id = row.get::<_, Option<i64>>(6)?.map(i64::cast_unsigned);
@@ -174,6 +172,7 @@ impl<'a> Loader<'a> {
                 site: row.get(0)?,
                 key: CellKey::recorded(named(row, 1)?, row.get(2)?, row.get(3)?, place),
                 other_plmns: row.get_ref(7)?.as_str()?.split(',').flat_map(str::parse).collect(),
+                last_us: row.get(8)?,
             })
         })?;
         Ok(self.cells.entry(id).or_insert(Rc::new(cell)).clone())

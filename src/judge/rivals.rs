@@ -79,16 +79,15 @@ fn gave_signs_of_both(survey: &Survey<'_>, cell: &SiteCell, both: [&Broadcast; 2
 }
 
 /// Whether a text that differs from an expected one is the next warning: a cell sent it after the right
-/// one, under a new serial number or in quite other words.
+/// one, in quite other words or under a new serial number. An update that follows at once is not.
 pub fn is_next(right: &Version<'_>, other: &Version<'_>) -> bool {
+    let is_near = expect::is_near(&words_of(right.alert), &words_of(other.alert));
     other.sightings.iter().any(|&(cell, later)| {
-        let mut before = right
-            .broadcast
-            .sent_by(cell)
-            .iter()
-            .filter(|it| it.span.start_us < later.span.start_us);
-        before.clone().next().is_some()
-            && (before.all(|sighting| sighting.label() != later.label())
-                || !expect::is_near(&words_of(right.alert), &words_of(other.alert)))
+        right.broadcast.sent_by(cell).first().is_some_and(|first| {
+            let after_us = later.span.start_us - first.span.start_us;
+            let (old, new) = (first.label().pair, later.label().pair);
+            let is_renumbered = old.code() != new.code() || old != new && after_us > NEAR_US;
+            after_us > 0 && (!is_near || is_renumbered)
+        })
     })
 }

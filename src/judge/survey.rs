@@ -52,7 +52,7 @@ impl<'a> Survey<'a> {
             Self { account, wanted, sites: BTreeMap::new(), by_identifier: HashMap::new() };
         for (name, deafness) in &account.sites {
             let cut = |it: &Deafness| Some(Deafness { span: it.span.shared_with(wanted)?, ..*it });
-            let deafness: Vec<Deafness> = deafness.iter().filter_map(cut).collect();
+            let deafness: Vec<Deafness> = deafness.values().filter_map(cut).collect();
             let span = deafness.iter().map(|it| it.span).reduce(Span::joined);
             survey.sites.insert(name, Site { name, cells: Vec::new(), span, deafness });
         }

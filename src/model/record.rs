@@ -105,6 +105,9 @@ pub struct Sighting {
     /// The stream times of its first and last completion, if it was made in this run.
     #[serde(skip)]
     pub in_run: Option<[f64; 2]>,
+    /// For one from a journal: when its cell was last heard, with it or without.
+    #[serde(skip)]
+    pub cell_last_heard_us: Option<i64>,
 }
 
 /// Segments came from a cell under one label.
@@ -202,6 +205,7 @@ impl Sighting {
             count: 1,
             is_undated: !alert.is_dated,
             in_run: Some([alert.t; 2]),
+            cell_last_heard_us: None,
             alert: Arc::new(alert),
         }
     }

@@ -6,7 +6,7 @@ use std::{
     time::Duration,
 };
 
-use super::{Calendar, notices};
+use super::{Calendar, cell::LEAST_PATIENCE, notices};
 use crate::{
     account::{Incidents, SiteCell},
     model::{
@@ -39,11 +39,14 @@ pub struct Settings {
 }
 
 /// What the duplicate filter keeps with each message.
+#[derive(Default)]
 pub struct Showing {
     /// `None` for a geofence trigger.
     alert: Option<Arc<Raised>>,
     /// An earlier run raised it, and this one has yet to say that it is on the air.
     is_untold: bool,
+    /// An earlier run heard its cell go on without it.
+    was_heard_to_stop: bool,
 }
 
 pub struct Site {
@@ -81,18 +84,19 @@ impl Site {
     pub fn restore(&mut self, sighting: &Sighting) {
         self.incidents.apply(&self.name, sighting);
         let alert = &sighting.alert;
-        let is_it = |shown: &Shown<Showing>| {
-            shown.note.alert.as_ref().is_some_and(|it| Arc::ptr_eq(it, alert))
-        };
-        if alert.withdrawn_us.is_none() && !self.duplicates.under(sighting.label()).any(is_it) {
-            let note = Showing { alert: Some(alert.clone()), is_untold: true };
-            self.remember(
-                Arc::new(alert.alert.message()),
-                alert.cell.identity,
-                alert.alert.time_us,
-                note,
-            );
+        if alert.withdrawn_us.is_some() {
+            return;
         }
+        let silence_us = sighting.cell_last_heard_us.map_or(0, |it| it - sighting.span.end_us);
+        let was_heard_to_stop = !sighting.is_undated && silence_us >= micros(LEAST_PATIENCE);
+        let note = Showing { alert: Some(alert.clone()), is_untold: true, was_heard_to_stop };
+        let is_it = |it: &&mut Showing| it.alert.as_ref().is_some_and(|it| Arc::ptr_eq(it, alert));
+        if let Some(known) = self.duplicates.notes().find(is_it) {
+            *known = note;
+            return;
+        }
+        let message = Arc::new(alert.alert.message());
+        self.remember(message, alert.cell.identity, alert.alert.time_us, note);
     }
 
     fn remember(
@@ -177,8 +181,9 @@ impl Site {
                 .is_some_and(|own| sightings.any(|(_, it)| Arc::ptr_eq(&it.alert, own)))
         };
         let shown = self.duplicates.repeated_by(t, message, sighting.alert.content, place);
-        let shown = shown.filter(|shown| may_go_on || is_of_broadcast(shown));
-        let Showing { alert, is_untold } =
+        let shown = shown
+            .filter(|shown| may_go_on && !shown.note.was_heard_to_stop || is_of_broadcast(shown));
+        let Showing { alert, is_untold, .. } =
             &mut shown.min_by_key(|shown| !is_of_broadcast(shown))?.note;
         let alert = alert.clone()?;
         if std::mem::take(is_untold) {
@@ -200,7 +205,7 @@ impl Site {
     pub fn raise(&mut self, t: Duration, message: &Arc<Message>, sighting: &mut Sighting) {
         self.incidents.introduce(&self.name, sighting);
         self.incidents.apply(&self.name, sighting);
-        let note = Showing { alert: Some(sighting.alert.clone()), is_untold: false };
+        let note = Showing { alert: Some(sighting.alert.clone()), ..Showing::default() };
         self.remember(message.clone(), sighting.cell.identity, self.time_us(t), note);
         self.summary.alerts += 1;
         self.tell(t, Some(sighting.cell), Body::Alert(Box::new(sighting.alert.alert.clone())));
@@ -216,12 +221,7 @@ impl Site {
         let is_new =
             self.duplicates.repeated_by(t, message, Content::of(message), place).next().is_none();
         if is_new {
-            self.remember(
-                message.clone(),
-                place,
-                self.time_us(t),
-                Showing { alert: None, is_untold: false },
-            );
+            self.remember(message.clone(), place, self.time_us(t), Showing::default());
         }
         is_new
     }

@@ -78,6 +78,11 @@ impl<Note> Duplicates<Note> {
         self.shown.iter().rev().filter(move |shown| shown.message.label() == label)
     }
 
+    /// The latest first.
+    pub(crate) fn notes(&mut self) -> impl Iterator<Item = &mut Note> {
+        self.shown.iter_mut().rev().map(|shown| &mut shown.note)
+    }
+
     pub(crate) fn remember(&mut self, shown: Shown<Note>) {
         if self.shown.len() == Duplicates::MOST_REMEMBERED {
             self.shown.pop_front();

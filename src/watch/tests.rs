@@ -173,7 +173,7 @@ fn a_carrier_that_the_radio_refuses_is_deaf_and_keeps_it_from_no_other() {
     assert_eq!(followed(&rehearsal), [5230]);
 }
 
-/// Prints the table of `docs/operators.md`.
+/// Prints the table of `docs/performance.md#visits`.
 #[test]
 #[ignore = "a measurement of some minutes"]
 fn visit_delays() {

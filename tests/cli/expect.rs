@@ -30,8 +30,8 @@ fn the_right_text_passes_and_each_failure_says_what_was_heard() {
     for (warnings, status, said) in [
         (right.clone(), 0, "Heard what was expected: day.cap"),
         (right.replace("keine", "eine"), 4, "Es besteht [-keine-]{+eine+} Gefahr."),
-        (right + "lose = [1, 2]", 4, "4370/4010 is incomplete. Segments heard: 0, 3 of 0 to 3."),
-        (String::new(), 4, "No warning was heard."),
+        (right + "lose = [1, 2]", 4, "incomplete (segments of 4370)"),
+        (String::new(), 4, "1 partly listening"),
     ] {
         let sandbox = sandbox_with(1.0, &warnings);
         sandbox.run("decode air --expect day.cap --expect-language de").expect(status, said);
@@ -60,8 +60,8 @@ fn a_dated_recording_must_lie_in_the_window_and_a_duplicate_counts() {
         sandbox.write("air.sigmf-meta", undated.replace(r#""core:sample_start""#, &dated));
         sandbox.run(&format!("decode air --expect day.cap --expect-language de --json {flags}"))
     };
-    decode_at("08:00:00", "").expect(4, "before the alert began at 2026-09-10T09:00:00Z");
-    decode_at("10:00:00", "").expect(4, "after the alert expired at 2026-09-10T09:45:00Z");
+    decode_at("08:00:00", "").expect(4, "outside the CAP file's window, from 2026-09-10 08:00");
+    decode_at("10:00:00", "").expect(4, "outside the CAP file's window, from 2026-09-10 10:00");
     assert_eq!(decode_at("09:01:00", "--journal j").alerts().len(), 1);
     assert_eq!(decode_at("09:02:00", "--journal j").alerts().len(), 0);
 }
@@ -71,7 +71,9 @@ fn an_identifier_is_expected_of_a_capture_a_pipe_and_from_a_settings_file() {
     let sandbox = Sandbox::with_small();
     sandbox.run("decode small --pcap small.pcap").expect(0, "");
     sandbox.run("decode small.pcap --expect 0x1100").expect(0, "Heard");
-    sandbox.run("decode small.pcap --expect 4370").expect(4, "another warning: TEST ONLY. Small.");
+    sandbox
+        .run("decode small.pcap --expect 4370")
+        .expect(4, "Also heard, as SIB11 4352/3010: TEST ONLY. Small.");
     let pipe = r#""$0" decode - --format cs8 --rate 1.92M --expect '4352:TEST ONLY. Small.'"#;
     sandbox.shell(&format!("cat small.sigmf-data | {pipe}")).expect(0, "Heard");
     sandbox.shell(&format!("head -c 400000 /dev/zero | {pipe}")).expect(3, "no LTE cell");

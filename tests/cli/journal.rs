@@ -180,7 +180,7 @@ fn a_kill_during_the_migration_loses_nothing() {
     let before = old_history(&sandbox);
 
     let mut child =
-        sandbox.command("decode small --journal j").stdout(Stdio::null()).spawn().unwrap();
+        sandbox.command("decode small --journal j --site j").stdout(Stdio::null()).spawn().unwrap();
     while sandbox.path("j-wal").metadata().map_or(0, |log| log.len()) == 0 {
         assert!(child.try_wait().unwrap().is_none());
         thread::sleep(Duration::from_micros(200));
@@ -188,7 +188,7 @@ fn a_kill_during_the_migration_loses_nothing() {
     child.kill().and_then(|()| child.wait()).unwrap();
     assert_eq!(old_history(&sandbox), before);
 
-    sandbox.run("decode small --journal j").expect(0, "");
+    sandbox.run("decode small --journal j --site j").expect(0, "");
     assert_eq!(old_history(&sandbox), before);
     assert_eq!(number(&sandbox, "SELECT count(*) FROM deafness WHERE start_us > 4e15"), 150_000);
 }
@@ -197,7 +197,7 @@ fn a_kill_during_the_migration_loses_nothing() {
 fn what_is_no_journal_of_ours_is_refused_and_left_untouched() {
     let sandbox = Sandbox::with_small();
     let mut newer = FORMAT_1.to_vec();
-    newer[63] = 3;
+    newer[63] = 99;
     Connection::open(sandbox.path("other"))
         .unwrap()
         .execute_batch("CREATE TABLE notes (text)")
@@ -271,6 +271,9 @@ fn a_visited_cell_has_not_sent_a_warning_only_if_no_absence_could_have_hidden_it
     );
     let events = sandbox.run("demo air.toml --json --journal j").expect(0, "").events();
     assert!(of(&events, "alert").iter().all(|alert| alert["upper_bound"] == true));
+    // No cell is blamed for a watch of seconds.
+    let watch_on = "UPDATE periods SET end_us = end_us + 120e6";
+    Connection::open(sandbox.path("j")).unwrap().execute(watch_on, []).unwrap();
     let coverage = sandbox.run("history --journal j --coverage --csv").expect(0, "").stdout;
     let count = |id: &str, result: &str| {
         coverage.lines().filter(|it| it.contains(id) && it.contains(result)).count()

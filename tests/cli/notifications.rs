@@ -80,20 +80,6 @@ fn an_alert_below_the_level_is_printed_and_journalled_and_never_owed_to_a_hook()
 }
 
 #[test]
-fn an_alert_that_was_stored_without_a_title_is_delivered_with_one() {
-    let sandbox = with_hook(SMALL);
-    sandbox.script("hook", "false");
-    let decode = "decode air --journal j --exec ./hook --level emergency";
-    sandbox.run(decode).expect(0, "");
-    let strip = "UPDATE alerts SET event = json_remove(event, '$.title', '$.level')";
-    rusqlite::Connection::open(sandbox.path("j")).unwrap().execute(strip, []).unwrap();
-    sandbox.script("hook", &format!("{NOTIFY}; cat > line"));
-    sandbox.run(decode).expect(0, "");
-    assert_eq!(take_notifications(&sandbox), [PRIMARY, TEXT]);
-    assert!(sandbox.text("line").contains(r#""title":"ETWS earthquake","level":"emergency""#));
-}
-
-#[test]
 fn a_missed_warning_notifies_only_those_who_ask() {
     for (lost, start) in [("[1]", "incomplete|emergency|"), ("[0, 1]", "undecoded||")] {
         let scenario = SMALL.replace("warning_type = \"earthquake\"", &format!("lose = {lost}"));

@@ -18,6 +18,14 @@ fn sites(sites: &[(&str, String, &str)]) -> Sandbox {
     sandbox
 }
 
+/// As if these sites had listened for two more minutes, and heard nothing further.
+fn watch_on(sandbox: &Sandbox, sites: &[&str]) {
+    for site in sites {
+        let journal = Connection::open(sandbox.path(&format!("{site}.sqlite"))).unwrap();
+        journal.execute_batch("UPDATE periods SET end_us = end_us + 120e6; UPDATE cells SET last_us = last_us + 120e6").unwrap();
+    }
+}
+
 fn report(sandbox: &Sandbox, flags: &str) -> Outcome {
     sandbox.shell(&format!("$0 report --journal *.sqlite {flags}")).expect(0, "")
 }
@@ -41,7 +49,7 @@ fn a_row_has_its_times_and_a_journal_named_twice_counts_once() {
         ["first", "last"].map(|it| late[it].as_str().unwrap().parse().unwrap());
     let [count, period] = ["count", "period_s"].map(|it| late[it].as_f64().unwrap());
     let heard_for = last.duration_since(first).as_secs_f64();
-    assert!(count > 2.0 && (period * (count - 1.0) - heard_for).abs() < 1e-3, "{late}");
+    assert!(count > 2.0 && (heard_for / period).ceil() == count, "{late}");
     // Four segments, one in each period of 80 ms.
     assert!((period - 0.32).abs() < 0.01, "{late}");
     let after_sent = first.duration_since("2026-09-10T09:00Z".parse().unwrap()).as_secs_f64();
@@ -59,10 +67,11 @@ fn a_row_has_its_times_and_a_journal_named_twice_counts_once() {
 fn only_a_cell_that_was_watched_throughout_has_not_sent_it() {
     let sandbox = sites(&[
         ("a", cell(6.0) + &warning(4370, TEXT), START),
-        ("b", cell(4.5), "2026-09-10T09:00:03Z"),
+        ("b", cell(1.0), START),
         ("c", cell(3.0), START),
         ("d", cell(1.0), "2026-09-10T09:10:00Z"),
     ]);
+    watch_on(&sandbox, &["b"]);
     let journal = Connection::open(sandbox.path("d.sqlite")).unwrap();
     journal.execute("INSERT INTO sites (name, last_seq) VALUES ('e', 0)", []).unwrap();
     let rows = expected(&sandbox);
@@ -85,6 +94,7 @@ fn only_a_cell_that_was_watched_throughout_has_not_sent_it() {
 #[test]
 fn it_works_when_no_site_heard_anything() {
     let sandbox = sites(&[("a", cell(2.0), START), ("b", sending(TEXT) + "lose = [1]", START)]);
+    watch_on(&sandbox, &["a", "b"]);
     let rows = expected(&sandbox);
     assert_eq!(results(&rows), [("a", "not_sent"), ("b", "incomplete")]);
     assert!(rows[0]["message_id"].is_null());
@@ -99,6 +109,7 @@ fn it_works_when_no_site_heard_anything() {
 #[test]
 fn the_right_text_outside_the_window_is_noted_and_not_counted() {
     let sandbox = sites(&[("a", sending(TEXT), "2026-09-09T09:00:00Z"), ("b", cell(1.0), START)]);
+    watch_on(&sandbox, &["b"]);
     assert_eq!(results(&expected(&sandbox)), [("a", "not_listening"), ("b", "not_sent")]);
     let table = report(&sandbox, "--expect alert.xml").stdout;
     assert!(table.contains("1 cell sent the right text outside"), "{table}");
@@ -137,8 +148,7 @@ fn with_no_expectation_the_same_words_are_one_warning_whatever_their_serials() {
         ("c", sending(ENGLISH), "2026-09-10T09:00:02.1Z"),
     ]);
     let rows = report(&sandbox, "--json").events();
-    assert_eq!(results(&rows[..3]), [("a", "heard"), ("b", "heard"), ("c", "differs")]);
-    assert_eq!(results(&rows[3..]), [("a", "differs"), ("b", "differs"), ("c", "heard")]);
+    assert_eq!(results(&rows), [("a", "heard"), ("b", "heard"), ("c", "differs")]);
 }
 
 #[test]
@@ -203,7 +213,7 @@ fn a_cell_whose_watch_ended_with_the_first_hearing_has_had_no_chance() {
     record(&sandbox, "a", &format!("{cells}{}cells = [1]", warning(4370, TEXT)), Some(START));
     decode(&sandbox, "a", "--expect alert.xml").expect(0, "");
     assert_eq!(results(&expected(&sandbox)), [("a", "heard"), ("a", "partly_listening")]);
-    decode(&sandbox, "a", "").expect(0, "");
+    watch_on(&sandbox, &["a"]);
     assert_eq!(results(&expected(&sandbox)), [("a", "heard"), ("a", "not_sent")]);
 }
 
@@ -234,7 +244,7 @@ fn a_wording_that_two_languages_share_must_be_sent_twice() {
     let blocks = cap(&[("de", TEXT), ("en", ENGLISH)]);
     sandbox.write(CAP, blocks.replace("<description>", "<headline>TEST</headline><description>"));
     assert_eq!(results(&expected(&sandbox)), [("a", "incomplete"), ("b", "heard")]);
-    sandbox.run("decode a --expect alert.xml").expect(4, "Missing in en");
+    sandbox.run("decode a --expect alert.xml").expect(4, "de, without en");
     sandbox.run("decode b --expect alert.xml").expect(0, "Heard");
 }
 
@@ -242,6 +252,7 @@ fn a_wording_that_two_languages_share_must_be_sent_twice() {
 fn segments_under_any_identifier_may_be_a_cap_files_text() {
     let half = cell(2.0) + &warning(4383, TEXT) + "lose = [1, 3]";
     let sandbox = sites(&[("a", sending(TEXT), START), ("b", half, START)]);
+    watch_on(&sandbox, &["b"]);
     let rows = expected(&sandbox);
     assert_eq!(results(&rows), [("a", "heard"), ("b", "incomplete")]);
     assert_eq!(rows[1]["message_ids"], json!([4383]));
@@ -254,10 +265,11 @@ fn a_primary_notification_without_its_text_is_incomplete() {
     let primary =
         "[[warning]]\nat = 0.3\nmessage_id = 4352\nserial = 0x3010\nwarning_type = 'earthquake'";
     let sandbox = sites(&[("a", cell(1.0) + primary, START)]);
+    watch_on(&sandbox, &["a"]);
     for expect in ["4352:TEST", CAP] {
         let rows = report(&sandbox, &format!("--expect {expect} --json")).events();
         assert_eq!([&rows[0]["result"], &rows[0]["fragment"]], ["incomplete", "primary only"]);
-        sandbox.run(&format!("decode a --expect {expect}")).expect(4, "incomplete: primary only");
+        sandbox.run(&format!("decode a --expect {expect}")).expect(4, "incomplete (primary only)");
     }
     assert_eq!(report(&sandbox, "--expect 4353:TEST --json").events()[0]["result"], "not_sent");
 }

@@ -148,7 +148,7 @@ fn the_test_day_names_its_operators_and_shows_who_is_late_and_who_is_wrong() {
     let history = |form| sandbox.run(&format!("history --journal j{form}")).expect(0, "").stdout;
     assert_eq!(history("").matches(" or sooner  001-0").count(), 3);
     let coverage = history(" --coverage");
-    assert!(coverage.contains(" UTC or sooner  CMAS") && coverage.contains("≈+"), "{coverage}");
+    assert!(coverage.contains("2 heard, 1 differs") && coverage.contains("≤ +"), "{coverage}");
 
     sandbox.write("names.toml", r#"operator-name = ["Alpha"]"#);
     sandbox.run("demo --config names.toml").expect(2, "expected PLMN=NAME");

@@ -7,8 +7,13 @@ use crate::support::*;
 pub const CAP: &str = "alert.xml";
 pub const TEXT: &str = "TEST ONLY. Probewarnung, bundesweiter Warntag. Es besteht keine Gefahr.";
 /// Each site, which is also the name of its capture, with its result. They are in the report's order.
-pub const SITES: [(&str, &str); 4] =
-    [("east", "heard"), ("north", "differs"), ("south", "incomplete"), ("west", "not_sent")];
+/// A capture of seconds is too short to blame a cell.
+pub const SITES: [(&str, &str); 4] = [
+    ("east", "heard"),
+    ("north", "differs"),
+    ("south", "incomplete"),
+    ("west", "partly_listening"),
+];
 /// When dated captures begin, which is within the window of the CAP file.
 pub const START: &str = "2026-09-10T09:00:02Z";
 
@@ -106,7 +111,7 @@ fn four_captures_give_four_results_with_or_without_their_dates() {
 }
 
 #[test]
-fn captures_of_a_second_are_enough_however_they_are_decoded() {
+fn captures_of_a_second_give_the_same_however_they_are_decoded() {
     for start in [Some(START), None] {
         let sandbox = captures_of(1.0, start);
         let expect = format!("--expect {CAP}");

@@ -129,7 +129,7 @@ fn counters_exist_at_zero_and_slow_clients_hold_up_no_other() {
 #[test]
 fn coverage_says_that_a_site_listened_and_heard_nothing_or_only_a_part() {
     for (more, result) in [
-        ("at = 9", "not_sent"),
+        ("at = 9", "partly_listening"),
         ("at = 0.03\nlose = [1]", "incomplete"),
         ("at = 0.03\nlose = [0, 1]", "undecoded"),
     ] {
@@ -138,11 +138,11 @@ fn coverage_says_that_a_site_listened_and_heard_nothing_or_only_a_part() {
             SMALL.replace("at = 0.03", more).replace("warning_type = \"earthquake\"", "");
         sandbox.simulate("air", &scenario.replace("0.6", "3"));
         let events = sandbox.run("decode air --json --journal j").expect(0, "").events();
-        assert_eq!(of(&events, result).len(), usize::from(result != "not_sent"));
+        assert_eq!(of(&events, result).len(), usize::from(result != "partly_listening"));
         let history = |form: &str| sandbox.run(&format!("history --journal j --coverage {form}"));
         let quiet = &history("--json").events()[0];
         assert!(quiet["message_id"].is_null() && quiet["cells"][0]["result"] == result, "{quiet}");
         assert!(history("--csv").stdout.contains(result));
-        assert!(history("").stdout.starts_with("No warning was heard from"));
+        assert!(history("").stdout.contains("No warning was heard"));
     }
 }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use hyper::http::uri::Authority;
 use percent_encoding::percent_decode_str;
 
-const FORM: &str = "--mqtt takes mqtt://HOST or mqtts://HOST, with an optional USER@ before the host and :PORT and /PREFIX after it";
+const FORM: &str = "--mqtt takes mqtt://HOST or mqtts://HOST, with an optional USER@ before the host and :PORT and /PREFIX after it. An IPv6 address needs brackets";
 
 /// `mqtt[s]://[user[:password]@]host[:port][/prefix]`. It has no `Debug`, for the password's sake.
 ///

@@ -8,9 +8,9 @@ use crate::{
     model::{
         cell::CellKey,
         record::{Record, Segments, Sighting},
-        span::Span,
+        span::{HOUR_US, Span, micros},
     },
-    warning::{HOUR, Label, Message, Segment},
+    warning::{HOUR, Kind, Label, Message, Segment},
 };
 
 const MOST_LABELS: usize = 256;
@@ -64,7 +64,11 @@ impl Airings {
         let Segment { kind, pair, number, is_last, .. } = *segment;
         let none = Segments { kind, pair, numbers: 0, last_number: None, is_unfinished: false };
         let known = self.0.iter().position(|airing| airing.segments.label() == none.label());
-        let known = known.map(|at| self.0.remove(at)).filter(|it| it.rhythm.pause(clock) <= HOUR);
+        // A longer pause is no rhythm: what follows it is another broadcast.
+        let longest_us = if kind == Kind::EtwsPrimary { SHORTEST_PARTING_US } else { HOUR_US };
+        let known = known
+            .map(|at| self.0.remove(at))
+            .filter(|it| micros(it.rhythm.pause(clock)) <= longest_us);
         let mut airing = known.unwrap_or_else(|| Airing {
             span: Span::at(now_us),
             segments: none,

@@ -12,6 +12,7 @@ mod watch;
 
 use std::{sync::Arc, time::Duration};
 
+pub(super) use self::clock::LEAST_PATIENCE;
 use self::{
     airings::{Airing, Airings},
     announcements::Announcements,
@@ -315,9 +316,11 @@ impl CellState {
         std::mem::take(&mut self.watch).tell(t, site);
         let (cell, old_us) = (self.key, site.time_us(t));
         let new_us = old_us + step_us;
-        site.record(t, Record::Lapse { cell, span: Span::new(old_us - HOUR_US, old_us) });
+        // So far before and after it, times on either side may be taken for each other.
+        let reach_us = step_us.abs().min(HOUR_US);
+        site.record(t, Record::Lapse { cell, span: Span::new(old_us - reach_us, old_us) });
         if is_going_on {
-            site.record(t, Record::Lapse { cell, span: Span::new(new_us, new_us + HOUR_US) });
+            site.record(t, Record::Lapse { cell, span: Span::new(new_us, new_us + reach_us) });
         }
         self.airings.begin_new_records(new_us);
     }
