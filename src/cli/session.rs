@@ -13,7 +13,7 @@ use tempfile::TempDir;
 
 use super::session_flags::SessionFlags;
 use crate::{
-    journal::{self, Author, JournalWriter, Ledger, Owed},
+    journal::{self, Author, JournalWriter, Ledger},
     model::band::Carrier,
     output::{
         Outbox, Output,
@@ -231,14 +231,13 @@ impl Recipients {
         journal: Option<&Path>,
         stop: &Stop,
     ) -> Vec<Box<dyn Output>> {
-        let outbox = |name: Option<&str>, age_limit: Duration, owed: Owed| {
-            let ledger =
-                journal.zip(name).map(|(path, name)| Ledger::new(path, name, age_limit, owed));
+        let outbox = |name: Option<&str>, age_limit: Duration| {
+            let ledger = journal.zip(name).map(|(path, name)| Ledger::new(path, name, age_limit));
             Outbox::new(ledger, flags.level, system_clock())
         };
         let mut outputs: Vec<Box<dyn Output>> = Vec::new();
         if let Some((name, broker)) = self.broker {
-            let outbox = outbox(Some(&name), mqtt::AGE_LIMIT, Owed::AlertsAndWithdrawals);
+            let outbox = outbox(Some(&name), mqtt::AGE_LIMIT);
             let retained = Retained::new(flags.level, self.home_assistant, system_clock().now());
             outputs.push(Box::new(Mqtt::new(
                 broker,
@@ -249,7 +248,7 @@ impl Recipients {
             )));
         }
         if let Some((name, settings)) = self.hook {
-            let outbox = outbox(name.as_deref(), exec::AGE_LIMIT, Owed::Alerts);
+            let outbox = outbox(name.as_deref(), exec::AGE_LIMIT);
             outputs.push(Box::new(Exec::new(settings, outbox, stop.clone())));
         }
         outputs

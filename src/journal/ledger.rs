@@ -10,9 +10,10 @@ use jiff::Timestamp;
 use rusqlite::{Connection, TransactionBehavior, params};
 
 use super::{file, load::Loader};
-use crate::{
-    model::{alert::Alert, event::Event, identifiers::Identifiers, notice::NoticeKind},
-    text::wording,
+use crate::model::{
+    event::Event,
+    identifiers::Identifiers,
+    notice::{NoticeKind, Subject},
 };
 
 /// An output must not be held up by the journal, and asks again later.
@@ -35,54 +36,32 @@ pub struct Receipt {
 /// A withdrawal is named by its `seq` alone.
 const WITHDRAWAL_DIGEST: [u8; 32] = [0; 32];
 
-/// What an output takes from the journal.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Owed {
-    Alerts,
-    AlertsAndWithdrawals,
-}
-
 /// An alert, or its withdrawal, on its way to an output.
 #[derive(Clone, Debug)]
 pub struct Letter {
-    pub json: String,
-    pub incident: String,
+    pub event: Box<Event>,
     pub receipt: Receipt,
-    /// `None` for a withdrawal.
-    pub alert: Option<Box<Alert>>,
 }
 
 impl Letter {
-    /// `None` if the event is no alert.
+    pub fn is_made_of(event: &Event) -> bool {
+        event.is_alert() || event.is_notice(NoticeKind::Withdrawn)
+    }
+
     pub fn of(event: &Event) -> Option<Self> {
-        let alert = event.alert()?;
-        let receipt = Receipt { seq: event.seq as i64, digest: alert.message().digest() };
-        Some(Self {
-            json: wording::json(event),
-            incident: alert.incident.clone(),
-            receipt,
-            alert: Some(Box::new(alert.clone())),
-        })
+        let digest = event.alert().map_or(WITHDRAWAL_DIGEST, |alert| alert.message().digest());
+        let receipt = Receipt { seq: event.seq as i64, digest };
+        Self::is_made_of(event).then(|| Self { event: Box::new(event.clone()), receipt })
     }
 
-    /// `None` if the event is no withdrawal.
-    pub fn of_withdrawal(event: &Event) -> Option<Self> {
-        event
-            .is_notice(NoticeKind::Withdrawn)
-            .then(|| Self::withdrawal(event.seq as i64, wording::json(event)))
+    /// What it withdraws.
+    pub fn withdrawn(&self) -> Option<&Subject> {
+        self.event.as_notice()?.subject.as_deref()
     }
 
-    fn withdrawal(seq: i64, json: String) -> Self {
-        Self {
-            json,
-            incident: String::new(),
-            receipt: Receipt { seq, digest: WITHDRAWAL_DIGEST },
-            alert: None,
-        }
-    }
-
-    pub fn is_withdrawal(&self) -> bool {
-        self.receipt.digest == WITHDRAWAL_DIGEST
+    pub fn incident(&self) -> Option<&str> {
+        let alerted = self.event.alert().map(|alert| &alert.incident);
+        alerted.or_else(|| self.withdrawn()?.incident.as_ref()).map(String::as_str)
     }
 }
 
@@ -93,19 +72,17 @@ pub struct Ledger {
     age_limit: Duration,
     /// The id of the last alert that was handed out.
     handed_out: i64,
-    owed: Owed,
     /// The `seq` of the last withdrawal that was handed out.
     last_withdrawal: i64,
 }
 
 impl Ledger {
-    pub fn new(path: &Path, output: &str, age_limit: Duration, owed: Owed) -> Self {
+    pub fn new(path: &Path, output: &str, age_limit: Duration) -> Self {
         Self {
             path: path.to_owned(),
             output: output.to_owned(),
             age_limit,
             handed_out: 0,
-            owed,
             last_withdrawal: -1,
         }
     }
@@ -142,9 +119,7 @@ impl Ledger {
             let letter = loader.alert(handed_out).ok().and_then(|alert| Letter::of(&alert.event()));
             letters.extend(letter.map(|letter| Letter { receipt, ..letter }));
         }
-        if self.owed == Owed::AlertsAndWithdrawals {
-            letters.extend(self.next_withdrawals(&journal, oldest_us, most - letters.len())?);
-        }
+        letters.extend(self.next_withdrawals(&journal, oldest_us, most - letters.len())?);
         self.handed_out = handed_out;
         Ok(letters)
     }
@@ -163,9 +138,10 @@ impl Ledger {
         ))?;
         let values =
             params![self.output, oldest_us, self.last_withdrawal, WITHDRAWAL_DIGEST, most as i64];
-        let letters: Vec<Letter> = statement
-            .query_map(values, |row| Ok(Letter::withdrawal(row.get(0)?, row.get(1)?)))?
-            .collect::<Result<_, _>>()?;
+        let lines =
+            statement.query_map(values, |row| row.get(1))?.collect::<Result<Vec<String>, _>>()?;
+        let letters: Vec<Letter> =
+            lines.iter().filter_map(|line| Letter::of(&serde_json::from_str(line).ok()?)).collect();
         self.last_withdrawal = letters.last().map_or(self.last_withdrawal, |last| last.receipt.seq);
         Ok(letters)
     }

@@ -19,7 +19,7 @@ mod writer;
 pub use changes::{Batch, ChangeLog};
 pub use collected::{CollectedJournal, SiteSummary, Taken};
 pub use file::{JournalReader, default_path};
-pub use ledger::{Ledger, Letter, Owed, Receipt};
+pub use ledger::{Ledger, Letter, Receipt};
 pub use read::{Filter, Reading};
 pub use writer::{Author, JournalWriter};
 

@@ -1,5 +1,4 @@
-//! The alerts that a broker or a hook has yet to get, each at least once. For a broker, their
-//! withdrawals go the same way.
+//! The alerts and withdrawals that a broker or a hook has yet to get, each at least once.
 //!
 //! A new alert comes straight from the bus, so a slow or full disk cannot hold it up. With a journal,
 //! the outbox also takes from there what earlier runs left undelivered and what found no room here,
@@ -86,7 +85,7 @@ impl Outbox {
     }
 
     fn wants(&self, letter: &Letter) -> bool {
-        letter.alert.as_ref().is_none_or(|alert| alert.level >= self.least_level)
+        letter.event.alert().is_none_or(|alert| alert.level >= self.least_level)
     }
 
     fn hold(&mut self, letter: Letter) {
@@ -182,7 +181,7 @@ impl Outbox {
         }
         let at_least = if self.turned_away.take().is_some() { "more than " } else { "" };
         let withdrawals =
-            self.letters.iter().filter(|letter| letter.is_withdrawal()).count() as u64;
+            self.letters.iter().filter(|letter| !letter.event.is_alert()).count() as u64;
         let letters = match (self.letters.len() as u64 - withdrawals, withdrawals) {
             (alerts, 0) => count(alerts, "alert"),
             (0, _) => count(withdrawals, "withdrawal"),

@@ -122,3 +122,20 @@ fn a_run_that_did_not_name_a_hook_owes_it_only_real_and_recent_alerts_of_its_sit
         assert_eq!(hooked.contains(&first), is_owed, "{other_run}: {dating}");
     }
 }
+
+#[test]
+fn a_hook_that_fails_is_tried_again_within_the_run_for_alerts_and_notices() {
+    let sandbox = Sandbox::with_small();
+    let fail_thrice = r#"for n in 1 2 3; do mkdir "$CELLWARN_TEXT$n" 2>&- && exit 1; done"#;
+    sandbox.script("hook", &format!(r#"{fail_thrice}; echo "$CELLWARN_EVENT" >> told"#));
+    sandbox.write("told", "");
+    let flags = "--format cs8 --rate 1.92M --json --exec ./hook --exec-on alert,deaf";
+    let mut running = Running::start(&mut sandbox.command(&format!("decode - {flags}")));
+    let input = running.child.stdin.as_mut().unwrap();
+    std::io::Write::write_all(input, &sandbox.read("small.sigmf-data")).unwrap();
+    wait_until(|| sandbox.text("told").lines().count() == 3);
+    running.end("TERM");
+    let mut told: Vec<String> = sandbox.text("told").lines().map(str::to_owned).collect();
+    told.sort();
+    assert_eq!(told, ["alert", "alert", "deaf"]);
+}

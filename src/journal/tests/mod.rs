@@ -227,17 +227,27 @@ fn a_withdrawal_is_owed_until_it_is_delivered_to_an_output_that_takes_them() {
     for (seq, event) in (1..).zip(&mut rig.script.events) {
         (event.seq, event.site) = (seq, Some("roof".into()));
     }
-    let withdrawal = rig.script.events.iter().find_map(Letter::of_withdrawal).unwrap();
+    let sent: Vec<Letter> = rig.script.events.iter().filter_map(Letter::of).collect();
     let path = rig.store().folder.path().join("j");
-    let ledger = |owed| Ledger::new(&path, "out", Duration::from_secs(60), owed);
-    let alerts = ledger(Owed::Alerts).next_owed(9).unwrap();
-    assert!(alerts.len() == 1 && !alerts[0].is_withdrawal());
-    ledger(Owed::Alerts).note_delivered(&[alerts[0].receipt]).unwrap();
+    let ledger = || Ledger::new(&path, "out", Duration::from_secs(60));
+    ledger().note_delivered(&[sent[0].receipt]).unwrap();
 
-    let mut broker = ledger(Owed::AlertsAndWithdrawals);
-    let [owed] = &broker.next_owed(9).unwrap()[..] else { panic!("one letter is owed") };
-    assert_eq!((&owed.json, owed.receipt), (&withdrawal.json, withdrawal.receipt));
-    assert!(broker.next_owed(9).unwrap().is_empty());
-    broker.note_delivered(&[owed.receipt]).unwrap();
-    assert!(ledger(Owed::AlertsAndWithdrawals).next_owed(9).unwrap().is_empty());
+    let mut output = ledger();
+    let [owed] = &output.next_owed(9).unwrap()[..] else { panic!("one letter is owed") };
+    let line = |letter: &Letter| (crate::text::wording::json(&letter.event), letter.receipt);
+    assert!(owed.withdrawn().is_some() && line(owed) == line(&sent[1]));
+    assert!(output.next_owed(9).unwrap().is_empty());
+    output.note_delivered(&[owed.receipt]).unwrap();
+    assert!(ledger().next_owed(9).unwrap().is_empty());
+}
+
+#[test]
+fn after_a_restart_a_warning_alerts_again_only_if_its_rehearsal_was_heard_to_stop() {
+    for (silence, alerts) in [(1, 0), (30, 1)] {
+        let mut rig = Rig::new();
+        rig.script.sib1(0.0, &[12]).warning(1.0, 0x10, "Storm").listen(2..2 + silence, &[]);
+        let mut rig = rig.restart(7200);
+        rig.script.sib1(0.0, &[12]).warning(1.0, 0x10, "Storm");
+        assert_eq!(rig.script.alerts().len(), alerts, "{silence} s");
+    }
 }

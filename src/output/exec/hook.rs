@@ -11,7 +11,7 @@ use std::{
 use rustix::process::{Pid, Signal, kill_process_group};
 
 use super::{HookSettings, occasion::Notification};
-use crate::output::mqtt::PASSWORD_VARIABLE;
+use crate::{model::event::Event, output::mqtt::PASSWORD_VARIABLE, text::wording};
 
 pub struct Hook {
     child: Child,
@@ -19,22 +19,18 @@ pub struct Hook {
 }
 
 impl Hook {
-    pub fn start(
-        settings: &HookSettings,
-        json: &str,
-        notification: Notification,
-    ) -> Result<Self, String> {
+    pub fn start(settings: &HookSettings, event: &Event) -> Result<Self, String> {
         // In a group of its own, so that what it starts ends with it.
         let mut child = Command::new(&settings.program)
             .env_remove(PASSWORD_VARIABLE)
-            .envs(notification.variables(&settings.site))
+            .envs(Notification::of(event, settings).variables(&settings.site))
             .stdin(Stdio::piped())
             .stdout(io::stderr())
             .process_group(0)
             .spawn()
             .map_err(|error| format!("cannot be started: {error}"))?;
         if let Some(mut input) = child.stdin.take() {
-            let line = format!("{json}\n");
+            let line = format!("{}\n", wording::json(event));
             // A hook need not read it, so this must not hold up the time limit.
             thread::spawn(move || input.write_all(line.as_bytes()));
         }

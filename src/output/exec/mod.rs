@@ -5,6 +5,7 @@ mod hook;
 mod notices;
 mod occasion;
 mod program;
+mod tries;
 
 use std::{
     path::PathBuf,
@@ -16,7 +17,7 @@ use anyhow::{Result, bail};
 pub use occasion::Occasion;
 pub use program::locate;
 
-use self::{hook::Hook, notices::NoticeHooks, occasion::Notification};
+use self::{hook::Hook, notices::NoticeHooks, occasion::Notification, tries::Tries};
 use super::{Outbox, Output, Passing, Wants};
 use crate::{
     journal::Letter,
@@ -27,6 +28,8 @@ use crate::{
 /// A hook acts on people, so an alert that was not delivered within this time is left out.
 pub const AGE_LIMIT: Duration = Duration::from_secs(3600);
 const AT_ONCE: usize = 4;
+/// Past so many, the oldest is left to the next run.
+const MOST_RESTING: usize = 64;
 /// The time that all hooks together get once the user has asked to stop.
 const WHEN_STOPPING: Duration = Duration::from_secs(2);
 
@@ -50,7 +53,9 @@ impl HookSettings {
 pub struct Exec {
     settings: HookSettings,
     outbox: Outbox,
-    running: Vec<(Hook, Letter)>,
+    running: Vec<(Hook, Letter, Tries)>,
+    /// Those that a hook has failed on. They hold up no others while they wait.
+    resting: Vec<(Letter, Tries)>,
     notices: NoticeHooks,
     stop: Stop,
     /// When the run ended, or was seen to be stopped after that.
@@ -65,6 +70,7 @@ impl Exec {
             settings,
             outbox,
             running: Vec::new(),
+            resting: Vec::new(),
             notices: NoticeHooks::default(),
             stop,
             closing_since: None,
@@ -76,38 +82,70 @@ impl Exec {
     /// Collects the hooks that have ended and starts those whose turn it is. Gives the last failure.
     fn advance(&mut self) -> Option<String> {
         let mut failure = None;
-        for (mut hook, letter) in std::mem::take(&mut self.running) {
+        for (mut hook, letter, tries) in std::mem::take(&mut self.running) {
             match hook.poll() {
-                None => self.running.push((hook, letter)),
+                None => self.running.push((hook, letter, tries)),
                 Some(Ok(())) => self.outbox.settle(&letter),
                 Some(Err(why)) => {
-                    self.outbox.give_up(&letter);
+                    self.rest(letter, tries);
                     failure = Some(why);
                 }
             }
         }
-        // The hooks of one incident run in order, so that an update never overtakes its warning.
         while self.running.len() < AT_ONCE
-            && let Some(letter) = self.outbox.take(|letter| {
-                self.running.iter().all(|(_, running)| running.incident != letter.incident)
-            })
+            && let Some((letter, tries)) = self.take_next()
         {
-            failure = self.start(letter).err().or(failure);
+            failure = self.start(letter, tries).err().or(failure);
         }
         failure.or(self.notices.advance(&self.settings))
     }
 
-    fn start(&mut self, letter: Letter) -> Result<(), String> {
-        let wants_all = self.settings.occasions.contains(&Occasion::Alert);
-        if !wants_all && letter.alert.as_ref().is_some_and(|alert| !alert.is_news) {
+    /// The hooks of one incident run in order, so that an update does not overtake its warning.
+    fn take_next(&mut self) -> Option<(Letter, Tries)> {
+        let now = Instant::now();
+        let may_go = |letter: &Letter| {
+            self.running.iter().all(|(_, running, _)| running.incident() != letter.incident())
+        };
+        let again =
+            self.resting.iter().position(|(letter, tries)| tries.is_due(now) && may_go(letter));
+        match again {
+            Some(at) => Some(self.resting.remove(at)),
+            None => Some((self.outbox.take(may_go)?, Tries::beginning(now))),
+        }
+    }
+
+    fn start(&mut self, letter: Letter, tries: Tries) -> Result<(), String> {
+        if let Some(withdrawn) = letter.withdrawn() {
+            let is_it = |(old, _): &mut (Letter, Tries)| {
+                old.event.alert().is_some_and(|alert| withdrawn.is(&alert.message()))
+            };
+            self.resting.extract_if(.., is_it).for_each(|(old, _)| self.outbox.settle(&old));
+        }
+        let is_old_news = letter.event.alert().is_some_and(|alert| !alert.is_news);
+        if is_old_news && !self.settings.occasions.contains(&Occasion::Alert)
+            || Notification::of(&letter.event, &self.settings).is_below(self.settings.least_level)
+        {
             self.outbox.settle(&letter);
             return Ok(());
         }
-        let notification = letter.alert.as_deref().map(Notification::of_alert).unwrap_or_default();
-        let hook = Hook::start(&self.settings, &letter.json, notification)
-            .inspect_err(|_| self.outbox.give_up(&letter))?;
-        self.running.push((hook, letter));
+        match Hook::start(&self.settings, &letter.event) {
+            Ok(hook) => self.running.push((hook, letter, tries)),
+            Err(why) => {
+                self.rest(letter, tries);
+                return Err(why);
+            }
+        }
         Ok(())
+    }
+
+    fn rest(&mut self, letter: Letter, tries: Tries) {
+        match tries.after_failure(Instant::now()) {
+            Some(tries) => self.resting.push((letter, tries)),
+            None => self.outbox.give_up(&letter),
+        }
+        if self.resting.len() > MOST_RESTING {
+            self.outbox.give_up(&self.resting.remove(0).0);
+        }
     }
 
     fn report(&self, failure: Option<String>) -> Result<()> {
@@ -127,7 +165,7 @@ impl Exec {
         let is_out_of_time = since.elapsed() > WHEN_STOPPING;
         let is_idle = self.running.is_empty() && self.outbox.is_empty() && self.notices.is_idle();
         if is_idle && !self.outbox.has_more() || is_out_of_time && (is_idle || self.is_stopping) {
-            for (mut hook, letter) in self.running.drain(..) {
+            for (mut hook, letter, _) in self.running.drain(..) {
                 hook.kill();
                 self.outbox.put_back(letter);
             }
@@ -149,16 +187,11 @@ impl Output for Exec {
     }
 
     fn wants(&self) -> Wants {
-        Wants::events(|event| {
-            event.is_alert()
-                || event
-                    .as_notice()
-                    .is_some_and(|notice| Occasion::of_notice(notice.kind).is_some())
-        })
+        Wants::events(|event| Letter::is_made_of(event) || notices::occasion_of(event).is_some())
     }
 
     fn write(&mut self, event: &Event) -> Result<()> {
-        if !event.is_alert() || !self.settings.takes_alerts() {
+        if !Letter::is_made_of(event) || !self.settings.takes_alerts() {
             self.notices.offer(event, &self.settings);
             return self.flush();
         }

@@ -6,6 +6,7 @@ use super::HookSettings;
 use crate::{
     model::{
         alert::{Alert, Level},
+        cell::CellKey,
         event::Event,
         identifiers::Network,
         json_name,
@@ -36,15 +37,22 @@ impl Occasion {
         matches!(self, Self::Alert | Self::Incident)
     }
 
-    /// With the notice's title.
-    pub(super) const fn of_notice(kind: NoticeKind) -> Option<(Self, &'static str)> {
+    pub(super) const fn of_notice(kind: NoticeKind) -> Option<Self> {
         match kind {
-            NoticeKind::Deaf => Some((Self::Deaf, "Not listening")),
-            NoticeKind::Hearing => Some((Self::Deaf, "Listening again")),
-            NoticeKind::Undecoded => Some((Self::Missed, "A warning was not decoded")),
-            NoticeKind::Incomplete => Some((Self::Missed, "A warning is incomplete")),
+            NoticeKind::Deaf | NoticeKind::Hearing => Some(Self::Deaf),
+            NoticeKind::Undecoded | NoticeKind::Incomplete => Some(Self::Missed),
             _ => None,
         }
+    }
+}
+
+const fn title_of(kind: NoticeKind) -> &'static str {
+    match kind {
+        NoticeKind::Deaf => "Not listening",
+        NoticeKind::Hearing => "Listening again",
+        NoticeKind::Undecoded => "A warning was not decoded",
+        NoticeKind::Withdrawn => "A warning is withdrawn",
+        _ => "A warning is incomplete",
     }
 }
 
@@ -54,13 +62,22 @@ pub struct Notification {
     event: String,
     title: String,
     /// Unknown for a notice that names no warning.
-    pub level: Option<Level>,
+    level: Option<Level>,
     incident: String,
     text: String,
 }
 
 impl Notification {
-    pub fn of_alert(alert: &Alert) -> Self {
+    pub fn of(event: &Event, settings: &HookSettings) -> Self {
+        let of_notice = || Some(Self::of_notice(event.as_notice()?, event.cell, settings));
+        event.alert().map(Self::of_alert).or_else(of_notice).unwrap_or_default()
+    }
+
+    pub fn is_below(&self, least: Level) -> bool {
+        self.level.is_some_and(|level| level < least)
+    }
+
+    fn of_alert(alert: &Alert) -> Self {
         Self {
             event: "alert".to_owned(),
             title: wording::title(alert),
@@ -70,23 +87,22 @@ impl Notification {
         }
     }
 
-    /// `None` unless the event is a notice that one of the occasions asks for.
-    pub fn of_notice(event: &Event, settings: &HookSettings) -> Option<Self> {
-        let Notice { kind, message, subject, .. } = event.as_notice()?;
-        let (occasion, title) = Occasion::of_notice(*kind)?;
-        let networks = Network::all_of(event.cell.and_then(|cell| cell.plmn()));
+    fn of_notice(notice: &Notice, cell: Option<CellKey>, settings: &HookSettings) -> Self {
+        let Notice { kind, message, subject, .. } = notice;
+        let networks = Network::all_of(cell.and_then(|cell| cell.plmn()));
         let level_of = |pair| {
             Meaning::of(pair, None, &networks)
                 .under(&settings.identifiers, pair, None, &networks)
                 .level
         };
-        settings.occasions.contains(&occasion).then(|| Self {
+        let incident = subject.as_ref().and_then(|subject| subject.incident.as_deref());
+        Self {
             event: json_name(kind),
-            title: title.to_owned(),
+            title: title_of(*kind).to_owned(),
             level: subject.as_ref().map(|subject| level_of(subject.pair)),
-            incident: String::new(),
+            incident: incident.map(escape::one_line).unwrap_or_default(),
             text: escape::one_line(message),
-        })
+        }
     }
 
     /// Each is always set, so that none is inherited.

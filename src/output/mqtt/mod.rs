@@ -129,10 +129,10 @@ impl Publication {
     }
 
     fn letter(letter: &Letter) -> Self {
-        let leaf = if letter.is_withdrawal() { "notice" } else { "alert" };
+        let leaf = if letter.event.is_alert() { "alert" } else { "notice" };
         Self {
             topic: Topic::Leaf(leaf),
-            payload: letter.json.clone(),
+            payload: wording::json(&letter.event),
             service: Service::Acknowledged,
         }
     }
@@ -360,7 +360,7 @@ impl<T: Transport> Output for Mqtt<T> {
         }
         self.retained.note(event);
         // Whoever gets an alert must get its withdrawal too.
-        if let Some(letter) = Letter::of(event).or_else(|| Letter::of_withdrawal(event)) {
+        if let Some(letter) = Letter::of(event) {
             self.outbox.push(letter)?;
         } else if event.is_public(false)
             && self.waiting.len() < MOST_WAITING
