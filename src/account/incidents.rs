@@ -197,8 +197,9 @@ impl Incidents {
                 return true;
             }
         }
-        let last = own.iter().rfind(is_earlier);
-        let Some(last) = last.filter(|it| it.span.gap_us(new.span) >= TURN_US) else {
+        let is_next_turn =
+            |last: &Sighting| last.label() == new.label() && last.span.gap_us(new.span) < TURN_US;
+        let Some(last) = own.iter().rfind(is_earlier).filter(|last| !is_next_turn(last)) else {
             return false;
         };
         let since = last.span.start_us..new.span.start_us;
