@@ -1,18 +1,32 @@
 //! The file behind `--pcap`: it has one writer, is added to, and gives way to a new one when full.
+//!
+//! Only quiet traffic is ever overwritten. A file that holds no warning is closed with a seal that says
+//! so, and a file without one is evidence, or somebody else's.
 
 use std::{
     fs::{self, File, TryLockError},
-    io::Write,
+    io::{Read, Seek, SeekFrom, Write},
     path::{Path, PathBuf},
 };
 
 use anyhow::{Context, Result, bail, ensure};
-use pcap_file::pcapng::{PcapNgReader, PcapNgWriter};
+use pcap_file::pcapng::{
+    PcapNgReader, PcapNgWriter,
+    blocks::{
+        name_resolution::{NameResolutionBlock, NameResolutionOption},
+        opt_common::CommonOption,
+    },
+};
 
 use crate::failure;
 
 /// A crash can leave no more than this of an unfinished block.
 const LARGEST_BLOCK: u64 = 8192;
+
+/// The comment in the last block. Its length is a multiple of four, so it has no padding.
+const SEAL: &str = "cellwarn heard no warning in this file, and may overwrite it";
+/// What follows that comment: the end of the options, and the block's length.
+const AFTER_SEAL: usize = 8;
 
 pub struct CaptureFile {
     path: PathBuf,
@@ -20,12 +34,14 @@ pub struct CaptureFile {
     file: Option<File>,
     /// `None` for a pipe or a device, which has no size to limit.
     size: Option<u64>,
+    pub holds_evidence: bool,
 }
 
 impl CaptureFile {
     /// Also gives a writer that goes on where the file ends. A full disk is no error here.
     pub fn open(path: &Path) -> Result<(Self, PcapNgWriter<Vec<u8>>)> {
-        let mut opened = Self { path: path.to_owned(), file: None, size: Some(0) };
+        let mut opened =
+            Self { path: path.to_owned(), file: None, size: Some(0), holds_evidence: false };
         let mut writer = PcapNgWriter::new(Vec::new())?;
         let file = match open_locked(path) {
             Err(error) if failure::is_full_disk(&error) => return Ok((opened, writer)),
@@ -41,6 +57,7 @@ impl CaptureFile {
                 )
             })?;
             opened.size = Some(file.metadata()?.len());
+            opened.holds_evidence = !is_sealed(path);
         }
         opened.file = Some(file);
         Ok((opened, writer))
@@ -73,19 +90,45 @@ impl CaptureFile {
         Ok(())
     }
 
-    /// Renames it to `NAME.1`, in place of the one before. The next write begins a new file.
+    /// Ends it with all that `writer` holds, and with the seal if it is quiet.
+    pub fn finish(&mut self, writer: &mut PcapNgWriter<Vec<u8>>) -> Result<()> {
+        self.write(writer.get_mut())?;
+        if self.size.is_some() && !self.holds_evidence && !is_sealed(&self.path) {
+            let options = vec![NameResolutionOption::Common(CommonOption::Comment(SEAL.into()))];
+            writer.write_pcapng_block(NameResolutionBlock { records: Vec::new(), options })?;
+        }
+        self.write(writer.get_mut())
+    }
+
+    /// Renames it to the first of `NAME.1`, `NAME.2` and so on that is free or sealed. The next write begins
+    /// a new file.
     pub fn rotate(&mut self) -> Result<()> {
-        let mut older = self.path.clone().into_os_string();
-        older.push(".1");
+        let mut names = (1..u32::MAX).map(|number| {
+            let mut name = self.path.clone().into_os_string();
+            name.push(format!(".{number}"));
+            PathBuf::from(name)
+        });
+        let older = names
+            .find(|name| !name.is_symlink() && (!name.exists() || is_sealed(name)))
+            .context("no name is free")?;
         // One that was moved away needs no renaming.
         if self.path.exists() {
             fs::rename(&self.path, &older)
                 .with_context(|| format!("cannot rename it to {}", older.display()))?;
         }
-        self.file = None;
-        self.size = Some(0);
+        (self.file, self.size, self.holds_evidence) = (None, Some(0), false);
         Ok(())
     }
+}
+
+fn is_sealed(path: &Path) -> bool {
+    let mut end = [0; SEAL.len() + AFTER_SEAL];
+    let mut read_end = || {
+        let mut file = File::open(path)?;
+        file.seek(SeekFrom::End(-(end.len() as i64)))?;
+        file.read_exact(&mut end)
+    };
+    path.is_file() && read_end().is_ok() && end.starts_with(SEAL.as_bytes())
 }
 
 fn open_locked(path: &Path) -> Result<File> {

@@ -26,12 +26,13 @@ use crate::{
     model::{
         cell::{CellAddress, CellKey, Rat},
         event::{Body, Event},
+        record::Record,
     },
 };
 
 /// While the disk is full, this much waits for it.
 const MOST_WAITING: usize = 4 << 20;
-/// More than an interface's description and a packet take together.
+/// More than an interface's description, a packet and the seal take together.
 const ROOM_FOR_A_PACKET: usize = 512;
 
 pub struct Pcap {
@@ -55,7 +56,7 @@ impl Pcap {
         let needed = size + (self.writer.get_ref().len() + length + ROOM_FOR_A_PACKET) as u64;
         let interfaces = self.writer.interfaces().len();
         if interfaces > 0 && needed > self.size_limit || interfaces >= MOST_INTERFACES {
-            self.file.write(self.writer.get_mut())?;
+            self.file.finish(&mut self.writer)?;
             self.file.rotate()?;
             self.writer = PcapNgWriter::new(Vec::new())?;
             self.interfaces.clear();
@@ -81,6 +82,11 @@ impl Pcap {
     }
 }
 
+/// Whether it says that the packets just before it were a warning's.
+const fn is_evidence(event: &Event) -> bool {
+    matches!(event.body, Body::Record(Record::Segments { .. } | Record::Page { .. }))
+}
+
 impl Output for Pcap {
     fn name(&self) -> &'static str {
         "the capture file"
@@ -89,10 +95,12 @@ impl Output for Pcap {
     fn wants(&self) -> Wants {
         Wants::events(|event| {
             matches!(event.body, Body::Pdu { .. } | Body::Paging { .. } | Body::Mib(_))
+                || is_evidence(event)
         })
     }
 
     fn write(&mut self, event: &Event) -> Result<()> {
+        self.file.holds_evidence |= is_evidence(event);
         let cell = event.cell.unwrap_or_default();
         let Some(Packet { link, data, comment }) = Packet::of(&cell, &event.body) else {
             return Ok(());
@@ -117,10 +125,10 @@ impl Output for Pcap {
     }
 
     fn flush(&mut self) -> Result<()> {
-        self.close().map_err(Passing::for_now)
+        self.file.write(self.writer.get_mut()).map_err(Passing::for_now)
     }
 
     fn close(&mut self) -> Result<()> {
-        self.file.write(self.writer.get_mut())
+        self.file.finish(&mut self.writer)
     }
 }
