@@ -6,6 +6,7 @@
 use std::{
     fs,
     net::{TcpListener, TcpStream},
+    ops::Range,
     process::{Child, Command, Stdio},
     thread::sleep,
     time::{Duration, Instant},
@@ -85,24 +86,22 @@ fn main() -> Result<()> {
     std::env::set_current_dir(&folder)?;
     make_capture()?;
     let (_broker, mqtt) = start_broker()?;
-    let start_collector = || Process::start(PROGRAM, &format!("collect {mqtt} --journal all"));
-    let mut collector = Some(start_collector()?);
     let start_site = |n: usize| {
         Process::start(PROGRAM, &format!("decode air.pcapng --site s{n} --journal s{n} {mqtt}"))
     };
-    for first in (0..count).step_by(AT_ONCE) {
-        // The middle third of the sites comes and goes while there is no collector.
-        let is_outage = (count / 3..2 * count / 3).contains(&first);
-        if let Some(killed) = collector.take_if(|_| is_outage) {
-            println!("first collector's peak memory: {}", killed.peak_memory()?);
-        } else if collector.is_none() && !is_outage {
-            collector = Some(start_collector()?);
+    let run_sites = |sites: Range<usize>| -> Result<()> {
+        for first in sites.clone().step_by(AT_ONCE) {
+            let wave = (first..sites.end.min(first + AT_ONCE)).map(start_site);
+            for mut site in wave.collect::<Result<Vec<Process>>>()? {
+                ensure!(site.0.wait()?.success(), "a site failed");
+            }
         }
-        let wave = (first..count.min(first + AT_ONCE)).map(start_site);
-        for mut site in wave.collect::<Result<Vec<Process>>>()? {
-            ensure!(site.0.wait()?.success(), "a site failed");
-        }
-    }
+        Ok(())
+    };
+    // The first third of the sites comes and goes while there is no collector, and is asked in its next run.
+    run_sites(0..count / 3)?;
+    let collector = Process::start(PROGRAM, &format!("collect {mqtt} --journal all"))?;
+    run_sites(0..count)?;
 
     let journals: String = (0..count).map(|n| format!(" --journal s{n}")).collect();
     let (own, merging) = run(&format!("report --json{journals}"))?;
@@ -110,10 +109,7 @@ fn main() -> Result<()> {
     while run("report --json --journal all")?.0 != own {
         ensure!(began.elapsed() < PATIENCE, "the collector's report is not that of the sites");
     }
-    println!(
-        "second collector's peak memory: {}",
-        collector.context("no collector")?.peak_memory()?
-    );
+    println!("the collector's peak memory: {}", collector.peak_memory()?);
     println!("{count} sites, {} rows, the same as from their own journals", own.lines().count());
     println!("report from the {count} journals: {merging:.2?}");
     for form in ["--json", "--html page.html"] {

@@ -66,6 +66,8 @@ pub struct Account {
     pub incidents: Incidents,
     /// Each site, also if it never heard a cell.
     pub sites: BTreeMap<Arc<str>, DeafPeriods>,
+    /// It is read from journals, and all of it is simulated air.
+    pub is_simulated: bool,
     cells: HashMap<SiteCell, CellLog>,
     /// How many things the logs hold.
     entries: usize,

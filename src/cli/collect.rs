@@ -80,9 +80,9 @@ impl Collect {
         let address = self.broker.address()?.ok_or_else(|| Usage(missing.to_owned()))?;
         let stop = Stop::on_signals()?;
         // What creates no file goes first, so that a mistake in it leaves none behind.
-        let subscriber = Subscriber::new(&address, self.broker.mqtt_ca.as_deref())?;
+        let subscriber = Subscriber::new(&address)?;
         let metrics = self.metrics.map(CollectorMetrics::serve).transpose()?;
-        let mut collector = Collector::new(&self.journal, subscriber, self.identifiers.table())?;
+        let mut collector = Collector::new(&self.journal, subscriber, &self.identifiers.table())?;
         let mut display = self.display(&format!("{}/{}", address.host, address.prefix), &stop)?;
 
         let mut refresh_due = Instant::now();

@@ -74,13 +74,14 @@ impl History {
             ..self.times.filter(&zone)?
         };
         let mut out = BufWriter::new(io::stdout().lock());
-        if self.json && !self.coverage {
-            alerts::json(&Reading::of_alerts(&paths, &filter)?.alerts, &mut out)?;
-            return Ok(out.flush()?);
-        }
-        let reading = Reading::whole(&paths, &filter)?;
+        let is_as_printed = self.json && !self.coverage;
+        let read = if is_as_printed { Reading::of_alerts } else { Reading::whole };
+        let reading = read(&paths, &filter)?;
+        reading.remarks.iter().for_each(super::tell);
         let survey = Survey::new(&reading.account, filter.span());
-        if self.coverage {
+        if is_as_printed {
+            alerts::json(&reading.alerts, &mut out)?;
+        } else if self.coverage {
             let write = match (self.json, self.csv) {
                 (true, _) => Coverage::json,
                 (_, true) => Coverage::csv,

@@ -4,6 +4,7 @@ use std::{fs, path::PathBuf};
 
 use crate::{
     journal,
+    process::private,
     watch::{Candidate, CarrierFinder},
 };
 
@@ -43,7 +44,9 @@ impl Remembered {
 
     fn write(&self) -> anyhow::Result<()> {
         let Some(path) = &self.path else { return Ok(()) };
-        fs::create_dir_all(path.with_file_name(""))?;
-        Ok(fs::write(path, serde_json::to_vec_pretty(&self.carriers)?)?)
+        private::create_folder(&path.with_file_name(""))?;
+        fs::write(path, serde_json::to_vec_pretty(&self.carriers)?)?;
+        private::restrict(path);
+        Ok(())
     }
 }

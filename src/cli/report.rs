@@ -1,9 +1,9 @@
 //! `cellwarn report`.
 
 use std::{
-    fs::{self, File},
+    fs::{self, File, Permissions},
     io::{self, BufWriter, Read, Write},
-    os::unix::fs::MetadataExt,
+    os::unix::fs::{MetadataExt, PermissionsExt},
     path::{Path, PathBuf},
 };
 
@@ -76,11 +76,12 @@ impl Report {
         }
 
         let reading = Reading::whole(&paths, &filter)?;
+        reading.remarks.iter().for_each(super::tell);
         let survey = Survey::new(&reading.account, filter.span());
         let names = OperatorNames::new(self.operator_name);
         let report = report::Report::new(&survey, expectation.as_ref(), zone, names)?;
         if let Some(page) = page {
-            fs::write(page, html::render(&report))
+            write_whole(page, &html::render(&report))
                 .with_context(|| format!("cannot write {}", page.display()))?;
             super::tell(format_args!("Wrote {}.", page.display()));
             return Ok(());
@@ -97,6 +98,22 @@ impl Report {
         }
         Ok(out.flush()?)
     }
+}
+
+/// The old page stays until all of the new one is on the disk.
+fn write_whole(page: &Path, html: &str) -> io::Result<()> {
+    if page.exists() && !page.is_file() {
+        return fs::write(page, html);
+    }
+    // A link keeps pointing at it.
+    let page = page.canonicalize().or_else(|_| std::path::absolute(page))?;
+    let permissions = page.metadata().map_or(Permissions::from_mode(0o666), |it| it.permissions());
+    let mut draft =
+        tempfile::Builder::new().permissions(permissions).tempfile_in(page.with_file_name(""))?;
+    draft.as_file_mut().write_all(html.as_bytes())?;
+    draft.as_file().sync_all()?;
+    draft.persist(page)?;
+    Ok(())
 }
 
 /// A slip on the command line must not cost the evidence: what is being read, or any other journal.

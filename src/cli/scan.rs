@@ -61,8 +61,8 @@ impl Scan {
         let stop = Stop::on_signals()?;
         let Some(radios) = self.radio.open(&stop)? else { return Ok(()) };
         let began = Timestamp::now();
-        let (took, seeker) = self.sweep(radios, &stop)?;
-        let cells = seeker.as_ref().map_or(&[][..], |seeker| seeker.cells());
+        let (took, finder) = self.sweep(radios, &stop)?;
+        let cells = finder.as_ref().map_or(&[][..], |finder| finder.cells());
         if self.json {
             self.write_events(cells, began, took, &mut out)?;
         } else if !cells.is_empty() {
@@ -95,13 +95,13 @@ impl Scan {
         let mut run = RadioRun::start(watch, radios, station, &mut bus)?;
         run.fail_if_a_radio_is_lost();
         let mut progress = Progress::new(true);
-        let (ending, seeker) = run.listen(|watch| {
+        let (ending, finder) = run.listen(|watch| {
             let status = watch.finder().and_then(CarrierFinder::status);
             progress.show(status);
             if status.is_some() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         ending.result?;
-        Ok((from_seconds(ending.summary.seconds), seeker))
+        Ok((from_seconds(ending.summary.seconds), finder))
     }
 
     fn write_events(

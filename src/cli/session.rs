@@ -14,14 +14,14 @@ use tempfile::TempDir;
 use super::session_flags::SessionFlags;
 use crate::{
     journal::{self, Author, JournalWriter, Ledger},
-    model::band::Carrier,
+    model::{band::Carrier, site},
     output::{
         Outbox, Output,
         exec::{self, Exec, HookSettings},
         journal::JournalOutput,
         lines::{Detail, Failures, LineForm, Lines},
         metrics::Metrics,
-        mqtt::{self, Broker, Mqtt, Retained, SharedJournal, home_assistant::HomeAssistant},
+        mqtt::{self, Broker, Link, Mqtt, Retained, SharedJournal, home_assistant::HomeAssistant},
         pcap::Pcap,
         recorder::Recorder,
     },
@@ -59,6 +59,10 @@ impl Source {
             controls: None,
         }
     }
+
+    const fn is_simulated(&self) -> bool {
+        self.controls.is_some()
+    }
 }
 
 pub struct Session {
@@ -74,14 +78,14 @@ impl Session {
         stdout: File,
         stop: &Stop,
     ) -> Result<(Self, Station)> {
-        let site = flags.site.name();
+        let (site, is_simulated) = (flags.site.name(), source.is_simulated());
         let mut stamper = Stamper::new(&site, source.dating, system_clock());
         let dated_start = stamper.utc_of(Duration::ZERO);
         // Files need a date, so an input with none is filed under the time of its decoding.
         let start = dated_start.unwrap_or_else(Timestamp::now);
 
         // What creates no file goes first, so that a mistake in it leaves none behind.
-        let mut recipients = Recipients::check(flags, &site)?;
+        let mut recipients = Recipients::check(flags, &site, &source)?;
         let mut outputs: Vec<Box<dyn Output>> = Vec::new();
         if let Some(address) = flags.metrics {
             outputs.push(Box::new(Metrics::serve(address)?));
@@ -91,7 +95,6 @@ impl Session {
         let folder = recipients.folder_for_sharing(journal.is_some());
         let passing_journal = folder.as_ref().map(|folder| folder.path().join("journal"));
         if let Some(path) = journal.as_ref().or(passing_journal.as_ref()) {
-            let is_simulated = source.controls.is_some();
             let author = Author { site, start, outputs: recipients.names(), is_simulated };
             let (writer, earlier) = JournalWriter::open(path, author)?;
             earlier_sightings = earlier.sightings;
@@ -132,6 +135,7 @@ impl Session {
             repeats: flags.repeats,
             every_block: flags.pdus || flags.pcap.is_some(),
             is_log: source.is_log,
+            is_simulated,
             calendar: Calendar::new(start, dated_start.is_some()),
         };
         let station =
@@ -161,28 +165,31 @@ fn journal_path(flags: &SessionFlags, source: &Source) -> Result<Option<PathBuf>
 /// The outputs that are owed every alert, each with its name in the journal.
 struct Recipients {
     broker: Option<(String, Broker)>,
-    journal_link: Option<(String, Broker)>,
+    journal_link: Option<Link>,
     home_assistant: Option<HomeAssistant>,
     /// It has no name if it is run for notices only.
     hook: Option<(Option<String>, HookSettings)>,
 }
 
 impl Recipients {
-    fn check(flags: &SessionFlags, site: &str) -> Result<Self> {
+    fn check(flags: &SessionFlags, site: &str, source: &Source) -> Result<Self> {
+        let is_simulated = source.is_simulated();
+        let filed_name = site::filed_name(site, is_simulated);
         let mut recipients =
             Self { broker: None, journal_link: None, home_assistant: None, hook: None };
         if let Some(address) = flags.broker.address()? {
-            let broker = Broker::new(&address, site, flags.broker.mqtt_ca.as_deref())?;
-            recipients.broker = Some((address.output_name(site), broker));
+            let name = address.output_name(&filed_name);
+            recipients.broker = Some((name.clone(), Broker::new(&address, site, is_simulated)?));
             if !flags.no_journal {
-                let link = Broker::for_journal(&address, site, flags.broker.mqtt_ca.as_deref())?;
-                recipients.journal_link = Some((address.output_name(site), link));
+                let (broker, is_live) =
+                    (Broker::for_journal(&address, site)?, matches!(source.dating, Dating::Live));
+                recipients.journal_link = Some(Link { broker, name, is_simulated, is_live });
             }
             recipients.home_assistant =
                 flags.home_assistant.clone().map(|discovery_prefix| HomeAssistant {
                     discovery_prefix,
-                    site_topic: format!("{}/{site}", address.prefix),
-                    site: site.to_owned(),
+                    site_topic: mqtt::state_topic(&address, site, is_simulated),
+                    site: filed_name.clone(),
                 });
         }
         if let Some(program) = &flags.exec {
@@ -194,7 +201,7 @@ impl Recipients {
                 identifiers: flags.identifiers.table(),
                 site: site.to_owned(),
             };
-            let name = format!("exec:{site}:{}", settings.program.display());
+            let name = format!("exec:{filed_name}:{}", settings.program.display());
             recipients.hook = Some((settings.takes_alerts().then_some(name), settings));
         }
         Ok(recipients)
@@ -213,9 +220,7 @@ impl Recipients {
         stop: &Stop,
     ) -> Box<dyn Output> {
         match self.journal_link.take() {
-            Some((name, link)) => {
-                Box::new(SharedJournal::new(journal, folder, link, name, stop.clone()))
-            }
+            Some(link) => Box::new(SharedJournal::new(journal, folder, link, stop.clone())),
             None => Box::new(journal),
         }
     }

@@ -8,6 +8,7 @@ pub mod dashboard;
 pub mod metrics;
 mod news;
 mod sites;
+mod skew;
 mod subscriber;
 
 use std::{
@@ -29,7 +30,11 @@ use self::{
 use crate::{
     account::Incidents,
     journal::{Batch, CollectedJournal, Taken},
-    model::{identifiers::Identifiers, site},
+    model::{
+        identifiers::Identifiers,
+        site,
+        span::{SECOND_US, Span},
+    },
     output::mqtt::{Dispatch, Resend, SiteHealth},
     process::{Stop, WAKE},
     text::phrase::count,
@@ -55,17 +60,17 @@ pub struct Totals {
 
 /// A batch that waits for its commit.
 struct Waiting {
+    /// As it is filed, and as its topic has it.
     site: String,
+    topic_level: String,
     dispatch: Dispatch,
-    /// The broker had kept it, so it says nothing of the site as it is now.
-    is_old: bool,
 }
 
 pub struct Collector {
     journal: CollectedJournal,
     subscriber: Subscriber,
-    /// Of all the sites together.
-    incidents: Incidents,
+    /// Of all the sites together: on real air, and on simulated.
+    incidents: [Incidents; 2],
     sites: Sites,
     waiting: Vec<Waiting>,
     has_commit_failed: bool,
@@ -75,11 +80,20 @@ pub struct Collector {
 }
 
 impl Collector {
-    pub fn new(path: &Path, mut subscriber: Subscriber, identifiers: Identifiers) -> Result<Self> {
-        let journal = CollectedJournal::open(path, identifiers)?;
-        let mut incidents = Incidents::default();
-        for (site, sighting) in journal.latest_sightings(Timestamp::now())? {
-            incidents.apply(&site, &sighting);
+    pub fn new(path: &Path, mut subscriber: Subscriber, identifiers: &Identifiers) -> Result<Self> {
+        let open = || {
+            let journal = CollectedJournal::open(path, identifiers.clone())?;
+            Ok((journal.latest_sightings(Timestamp::now())?, journal))
+        };
+        let mut news = Vec::new();
+        let (sightings, journal) = open().or_else(|error: anyhow::Error| {
+            let words = CollectedJournal::rescue(path, &error).ok_or(error)?;
+            news.push(News::notice(Trouble::OutputFailed, format!("the journal: {words}")));
+            open()
+        })?;
+        let mut incidents: [Incidents; 2] = Default::default();
+        for (site, sighting) in sightings {
+            incidents[usize::from(site::is_simulated(&site))].apply(&site, &sighting);
         }
         let mut sites = Sites::default();
         for name in journal.site_names()? {
@@ -98,7 +112,7 @@ impl Collector {
             has_commit_failed: false,
             last_refusal_told: None,
             totals: Totals::default(),
-            news: Vec::new(),
+            news,
         })
     }
 
@@ -160,6 +174,7 @@ impl Collector {
                     self.news.push(News::Connected);
                 }
                 Some(Arrival::Failed(why)) => self.tell(Trouble::OutputFailed, why),
+                Some(Arrival::Nothing(why)) => self.tell(Trouble::NoSite, why),
                 None => break,
             }
             if bytes >= MOST_BYTES {
@@ -182,13 +197,45 @@ impl Collector {
             return Ok(());
         }
         let dispatch = Dispatch::parse(&message.payload)?;
-        let site = self.sites.admit(&name, Instant::now()).ok_or(sites::TOO_MANY)?;
-        if message.is_old && self.journal.holds(&name, &dispatch.batch) {
-            site.note_word(dispatch.state, true, Instant::now());
-            return Ok(());
+        let (given, now) = (site::filed_name(&name, dispatch.simulated), Instant::now());
+        let known = self.sites.iter().len();
+        let filed = self.sites.name_for(&given, &dispatch.batch.journal, now);
+        if filed != given && self.sites.iter().len() > known {
+            let words = format!(
+                "two sites are called {name}, and the second is filed as {filed}. Give each its own --site"
+            );
+            self.tell(Trouble::SameName, words);
         }
-        self.waiting.push(Waiting { site: name, dispatch, is_old: message.is_old });
+        let site = self.sites.admit(&filed, now).ok_or(sites::TOO_MANY)?;
+        site.note_word(dispatch.state, message.is_old, now);
+        if let Some(run) = dispatch.run.filter(|_| !message.is_old) {
+            self.check_clock(&filed, run);
+        }
+        if !(message.is_old && self.journal.holds(&filed, &dispatch.batch)) {
+            self.waiting.push(Waiting { site: filed, topic_level: name, dispatch });
+        }
         Ok(())
+    }
+
+    /// A wrong clock is noted in the journal, whose readers correct for it.
+    fn check_clock(&mut self, name: &str, run: Span) {
+        let Some(site) = self.sites.admit(name, Instant::now()) else { return };
+        let came_us = Timestamp::now().as_microsecond();
+        let Some(skew_us) = site.gauge.measure(run.end_us, came_us) else { return };
+        let before_us = std::mem::replace(&mut site.skew_us, skew_us);
+        if (before_us, skew_us) != (0, 0)
+            && let Err(error) = self.journal.note_skew(name, run, skew_us)
+        {
+            tracing::debug!(name, "the site's skew cannot be noted: {error:#}");
+        }
+        if before_us == 0 && skew_us != 0 {
+            let (seconds, side) =
+                (skew_us.abs() / SECOND_US, if skew_us > 0 { "behind" } else { "ahead of" });
+            let words = format!(
+                "the clock of {name} is {seconds} s {side} this one, and reports move its times by that. Set both clocks"
+            );
+            self.tell(Trouble::ClockSkew, words);
+        }
     }
 
     fn refuse(&mut self, site: &str, number: u64, why: &str) {
@@ -219,17 +266,16 @@ impl Collector {
         Ok(())
     }
 
-    fn follow_up(&mut self, Waiting { site: name, dispatch, is_old }: Waiting, taken: Taken) {
+    fn follow_up(&mut self, Waiting { site: name, topic_level, dispatch }: Waiting, taken: Taken) {
         let now = Instant::now();
         if let Some(site) = self.sites.admit(&name, now) {
-            site.note_word(dispatch.state, is_old, now);
             if let Err(error) = self.journal.update_summary(&name, &taken, &mut site.summary) {
                 tracing::debug!(name, "the site's summary cannot be read: {error:#}");
             }
             if site.note_gap(taken.missing_after.is_some(), now) {
                 let journal = dispatch.batch.journal;
                 let request = taken.missing_after.map(|after| Resend { journal, after });
-                self.subscriber.ask(&name, request);
+                self.subscriber.ask(&topic_level, request);
             }
         }
         if taken.refused > 0 {
@@ -238,14 +284,15 @@ impl Collector {
             self.refuse(&name, taken.refused, &why);
         }
         self.totals.records += taken.records;
+        let incidents = &mut self.incidents[usize::from(dispatch.simulated)];
         let site: Arc<str> = name.into();
         for (mut sighting, is_new) in taken.sightings {
             if is_new {
-                self.incidents.introduce(&site, &mut sighting);
+                incidents.introduce(&site, &mut sighting);
                 self.totals.alerts += 1;
                 self.news.push(News::Alert(Box::new(sighting.alert.event())));
             }
-            self.incidents.apply(&site, &sighting);
+            incidents.apply(&site, &sighting);
         }
     }
 }

@@ -15,6 +15,9 @@ pub enum Trouble {
     /// The broker, or the journal.
     OutputFailed,
     Refused,
+    NoSite,
+    SameName,
+    ClockSkew,
 }
 
 pub enum News {

@@ -7,7 +7,8 @@ use std::{
 
 use serde::Serialize;
 
-use crate::{journal::SiteSummary, output::mqtt::SiteHealth};
+use super::skew::SkewGauge;
+use crate::{journal::SiteSummary, model::site, output::mqtt::SiteHealth};
 
 const MOST_SITES: usize = 10_000;
 pub const TOO_MANY: &str = "there are 10,000 sites already. Check the broker's access rules";
@@ -41,6 +42,11 @@ pub struct Site {
     /// The broker may still hold a request from an earlier run of the collector.
     may_have_request: bool,
     told: SiteState,
+    /// The identity of the journal that it last spoke of.
+    journal: String,
+    pub(super) gauge: SkewGauge,
+    /// What was last found to have to be added to its times.
+    pub(super) skew_us: i64,
 }
 
 impl Site {
@@ -103,10 +109,32 @@ impl Sites {
                 asked: None,
                 may_have_request: true,
                 told: SiteState::Awaited,
+                journal: String::new(),
+                gauge: SkewGauge::default(),
+                skew_us: 0,
             };
             self.0.insert(name.to_owned(), site);
         }
         self.0.get_mut(name)
+    }
+
+    /// The name under which a journal's batches are filed. While another journal is running under the
+    /// `given` name, that is a name of its own, which it then keeps.
+    pub(super) fn name_for(&mut self, given: &str, journal: &str, now: Instant) -> String {
+        let start: String = journal.chars().filter(char::is_ascii_alphanumeric).take(6).collect();
+        let own = site::filed_name(
+            &format!("{}#{start}", site::own_name(given)),
+            site::is_simulated(given),
+        );
+        let is_taken = self.0.get(given).is_some_and(|site| {
+            use SiteState::{Deaf, Listening, Starting};
+            site.journal != journal && matches!(site.state_at(now), Starting | Listening | Deaf)
+        });
+        let name = if is_taken || self.0.contains_key(&own) { own } else { given.to_owned() };
+        if let Some(site) = self.admit(&name, now) {
+            journal.clone_into(&mut site.journal);
+        }
+        name
     }
 
     /// The broker has sent its last will.

@@ -1,9 +1,6 @@
 //! What a collector asks of the broker, and what it gets.
 
-use std::{
-    path::Path,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use rumqttc::v5::mqttbytes::{
@@ -31,6 +28,8 @@ pub enum Arrival {
     Connected,
     /// Once for each outage, and for each refusal.
     Failed(String),
+    /// No batch has come, in these words.
+    Nothing(String),
     Message(Message),
 }
 
@@ -49,15 +48,17 @@ pub struct Subscriber {
     /// When the retained batches were last asked for, and the pause until the next time.
     last_reading: Instant,
     reading_pause: Duration,
+    /// When it connected, until a batch has come or it has said that none does.
+    waiting_since: Option<Instant>,
+    is_refusal_told: bool,
     /// Without their payloads.
     unacknowledged: Vec<Publish>,
 }
 
 impl Subscriber {
-    /// `authority` is a PEM file to trust in place of the system's certificates.
-    pub fn new(address: &BrokerAddress, authority: Option<&Path>) -> Result<Self> {
+    pub fn new(address: &BrokerAddress) -> Result<Self> {
         let prefix = address.prefix.clone();
-        let mut broker = Broker::under(prefix.clone(), address, authority)?;
+        let mut broker = Broker::under(prefix.clone(), address)?;
         broker
             .options
             .set_clean_start(false)
@@ -77,6 +78,8 @@ impl Subscriber {
             prefix,
             last_reading: Instant::now(),
             reading_pause: FIRST_REREAD,
+            waiting_since: None,
+            is_refusal_told: false,
             unacknowledged: Vec::new(),
         })
     }
@@ -100,22 +103,34 @@ impl Subscriber {
     }
 
     pub(super) fn next(&mut self, patience: Duration) -> Option<Arrival> {
+        if self.waiting_since.take_if(|since| since.elapsed() >= FIRST_REREAD).is_some() {
+            return Some(Arrival::Nothing(format!(
+                "no site has been heard. If any is running, this user may not read {}/+/{}, which some brokers do not say. {CHECK_RULES}",
+                self.prefix,
+                Dispatch::LEAF
+            )));
+        }
         let news = self.broker.wait_for_news(patience)?;
         let host = self.broker.host();
         match news {
             News::Connected => {
                 self.last_reading = Instant::now();
                 self.reading_pause = FIRST_REREAD;
+                self.waiting_since = Some(Instant::now());
                 Some(Arrival::Connected)
             }
             News::Failed(why) => {
                 // The broker will send them again.
                 self.unacknowledged.clear();
+                self.waiting_since = None;
                 Some(Arrival::Failed(format!(
                     "{host}: {why}. Check the broker, which must speak MQTT 5; the sites keep their journals until it returns"
                 )))
             }
-            News::NotSubscribed(words) => {
+            News::Acknowledged(Err(_)) if std::mem::replace(&mut self.is_refusal_told, true) => {
+                None
+            }
+            News::NotSubscribed(words) | News::Acknowledged(Err(words)) => {
                 Some(Arrival::Failed(format!("{host} {words}. {CHECK_RULES}")))
             }
             News::Acknowledged(_) | News::Closed => None,
@@ -125,6 +140,7 @@ impl Subscriber {
                 let topic = String::from_utf8_lossy(&topic);
                 let mut levels = topic.rsplit('/');
                 let is_health = levels.next() == Some(HEALTH_LEAF);
+                self.waiting_since.take_if(|_| !is_health);
                 let site = levels.next().unwrap_or_default().to_owned();
                 let message = Message { site, is_health, is_old: publish.retain, payload };
                 self.unacknowledged.push(*publish);
@@ -143,6 +159,10 @@ impl Subscriber {
         let topic = Topic::Whole(format!("{}/{site}/{}", self.prefix, Resend::LEAF));
         let payload = request.and_then(|it| serde_json::to_string(&it).ok()).unwrap_or_default();
         // One that is lost is made again, for as long as the gap shows.
-        self.broker.publish(&Publication { topic, payload, service: Service::Retained });
+        self.broker.publish(&Publication {
+            topic,
+            payload,
+            service: Service::AcknowledgedAndRetained,
+        });
     }
 }

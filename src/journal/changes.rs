@@ -18,8 +18,6 @@ use super::{
 };
 use crate::model::{identifiers::Identifiers, record::Record};
 
-/// A batch ends with the record that takes it past this size.
-const FULL_BYTES: usize = 128 << 10;
 /// Other sites' changes are passed over, and only so many at a time.
 const MOST_CHANGES: i64 = 5000;
 
@@ -35,7 +33,9 @@ pub struct Batch {
 }
 
 impl Batch {
-    /// Room for a full one, and for the largest record on top of that.
+    /// Of its records, unless the broker takes less.
+    pub const FULL_BYTES: usize = 128 << 10;
+    /// The largest message that a collector takes.
     pub const MOST_BYTES: usize = 256 << 10;
 }
 
@@ -79,8 +79,9 @@ impl<'a> ChangeLog<'a> {
         Ok(self.journal.find(query, [])?.unwrap_or(0))
     }
 
-    /// The next batch. If nothing has changed it is empty, and says that much.
-    pub fn batch_after(&self, after: i64) -> Result<Batch> {
+    /// The next batch. If nothing has changed it is empty, and says that much. Only its first record
+    /// may take it past `most_bytes`.
+    pub fn batch_after(&self, after: i64, most_bytes: usize) -> Result<Batch> {
         // Another run may write meanwhile.
         let _one_view = self.journal.unchecked_transaction()?;
         let mut batch =
@@ -97,24 +98,25 @@ impl<'a> ChangeLog<'a> {
                 batch.upto = self.latest()?;
                 break;
             };
-            if bytes >= FULL_BYTES {
-                break;
-            }
-            batch.upto = change.get(0)?;
             let table: Table = change.get_ref(1)?.as_str()?.parse()?;
+            let mut own = None;
             loader.each(table, "WHERE id = ?", [change.get::<_, i64>(2)?], |site, record| {
                 if **site == *self.site {
-                    let record = serde_json::to_value(as_own(site, record))?;
-                    bytes += record.to_string().len();
-                    batch.records.push(record);
+                    own = Some(serde_json::to_value(as_own(site, record))?);
                 }
                 Ok(())
             })?;
+            bytes += own.as_ref().map_or(0, |record| record.to_string().len() + 1);
+            if bytes > most_bytes && !batch.records.is_empty() {
+                break;
+            }
+            batch.records.extend(own);
+            batch.upto = change.get(0)?;
         }
         Ok(batch)
     }
 
-    /// The number up to which a broker has acknowledged them. `None` if it has never had any.
+    /// The number up to which a broker has acknowledged them. `None` if no collector has asked through it.
     pub fn published(&self, output: &str) -> Result<Option<i64>> {
         Ok(self.journal.find("SELECT upto FROM published WHERE output = ?", [output])?)
     }

@@ -16,6 +16,7 @@ use super::{
     load::Loader,
     read,
     rows::Statements,
+    salvage,
     store::Store,
     trim::{self, Limits},
 };
@@ -24,6 +25,7 @@ use crate::{
         identifiers::{Identifiers, Network},
         raised::Raised,
         record::{Record, Sighting},
+        span::Span,
     },
     warning::Plmn,
 };
@@ -32,6 +34,8 @@ use crate::{
 const TRIM_EVERY: usize = 1000;
 /// Of one site. Each run that keeps no journal of its own has a new identity.
 const MOST_JOURNALS: i64 = 16;
+/// Of one site, which has one for each run with a wrong clock.
+const MOST_SKEWS: i64 = 1000;
 /// A cell counts as heard now if it was within this time of the site's latest.
 const RECENT_US: i64 = 60_000_000;
 
@@ -123,7 +127,10 @@ impl CollectedJournal {
             let mut taken = take_batch(&journal, site, batch, &self.identifiers, now)?;
             let count = self.records_since_trim.entry(site.to_owned()).or_insert(TRIM_EVERY);
             *count += batch.records.len();
-            if *count >= TRIM_EVERY && !batch.records.is_empty() {
+            // A monitor that writes to this journal itself has numbered its events, and keeps its own limits.
+            let is_local =
+                || journal.find("SELECT 1 FROM sites WHERE name = ? AND last_seq > 0", [site]);
+            if *count >= TRIM_EVERY && !batch.records.is_empty() && is_local()?.is_none() {
                 trim::trim(&journal, site, self.limits)?;
                 (*count, taken.has_changed_alerts) = (0, true);
             }
@@ -131,6 +138,27 @@ impl CollectedJournal {
         }
         journal.commit()?;
         Ok(results)
+    }
+
+    /// During a site's `run`, by its own clock, this has to be added to its times.
+    pub fn note_skew(&self, site: &str, run: Span, skew_us: i64) -> Result<()> {
+        let same_run = "DELETE FROM skews WHERE site = ?1 AND (abs(start_us - ?2) < ?3
+            OR rowid IN (SELECT rowid FROM skews WHERE site = ?1 ORDER BY rowid DESC LIMIT -1 OFFSET ?4))";
+        let journal = self.connection.unchecked_transaction()?;
+        journal.run(same_run, params![site, run.start_us, RECENT_US, MOST_SKEWS])?;
+        if skew_us != 0 {
+            journal.run(
+                "INSERT INTO skews VALUES (?, ?, ?, ?)",
+                params![site, run.start_us, run.end_us, skew_us],
+            )?;
+        }
+        Ok(journal.commit()?)
+    }
+
+    /// Keeps a damaged file beside a new one that has its sound rows, and gives the words for that.
+    /// `None` if the error is of another kind.
+    pub fn rescue(path: &Path, error: &anyhow::Error) -> Option<String> {
+        salvage::is_damage(error).then(|| salvage::replace(path).ok()).flatten()
     }
 
     pub fn site_names(&self) -> Result<Vec<String>> {
@@ -175,7 +203,7 @@ impl CollectedJournal {
                 latest.query_row([site], |row| row.try_into())?;
             summary.alerts = count.unsigned_abs();
             let mut loader = Loader::new(journal, &self.identifiers);
-            summary.latest_alert = id.map(|id| loader.alert(id)).transpose()?;
+            summary.latest_alert = id.and_then(|id| loader.alert(id).ok());
         }
         Ok(())
     }
@@ -199,10 +227,12 @@ fn take_batch(
 ) -> Result<Taken> {
     journal.run("INSERT OR IGNORE INTO sites VALUES (?, 0)", [site])?;
     let store = Store { journal, site };
-    let held = held_upto(journal, site, batch)?.unwrap_or(0);
+    // A monitor may write to the collector's own journal, which then lacks nothing.
+    let is_own = batch.journal == changes::identity(journal)?;
+    let held = if is_own { batch.upto } else { held_upto(journal, site, batch)?.unwrap_or(0) };
     let mut taken =
         Taken { missing_after: (batch.after > held).then_some(held), ..Taken::default() };
-    for value in &batch.records {
+    for value in batch.records.iter().filter(|_| !is_own) {
         match Record::deserialize(value) {
             Ok(Record::Period { .. }) if taken.missing_after.is_some() => {}
             Ok(mut record) if record.is_plausible() => {

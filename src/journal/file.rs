@@ -2,12 +2,12 @@
 
 use std::{
     env,
-    fs::{self, File},
+    fs::File,
     io::Read,
     ops::Deref,
     os::unix::fs::MetadataExt,
     path::{Path, PathBuf},
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use anyhow::{Context, Result, ensure};
@@ -15,6 +15,7 @@ use rusqlite::{Connection, ErrorCode, OpenFlags, backup::Backup};
 use tempfile::TempDir;
 
 use super::migrate::upgrade;
+use crate::process::private;
 
 /// "CWRN", in the file's header.
 pub(super) const APPLICATION_ID: u32 = 0x4357_524E;
@@ -26,8 +27,39 @@ const FORMAT_AT: usize = 60;
 const APPLICATION_ID_AT: usize = 68;
 /// How long a write waits for another connection's.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(1);
+const LONGEST_TURN: Duration = Duration::from_secs(60);
 /// More than any one job has.
 const KEPT_STATEMENTS: usize = 64;
+
+/// The endings of a journal's files: its own, and those of SQLite's logs.
+pub(super) const LOGS: [&str; 4] = ["", "-wal", "-shm", "-journal"];
+
+pub(super) fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}
+
+pub(super) fn sqlite_code(error: &anyhow::Error) -> Option<ErrorCode> {
+    error.downcast_ref().and_then(rusqlite::Error::sqlite_error_code)
+}
+
+/// Other runs may write to the same journal, and SQLite does not let them take turns fairly. So what
+/// cannot be put off is tried until it has had its turn.
+pub(super) fn in_its_turn<T>(mut work: impl FnMut() -> Result<T>) -> Result<T> {
+    let began = Instant::now();
+    loop {
+        match work() {
+            Err(error)
+                if sqlite_code(&error) == Some(ErrorCode::DatabaseBusy)
+                    && began.elapsed() < LONGEST_TURN =>
+            {
+                std::thread::sleep(Duration::from_millis(10));
+            }
+            done => return done,
+        }
+    }
+}
 
 /// In the user's data folder.
 pub fn default_path() -> Result<PathBuf> {
@@ -49,15 +81,18 @@ pub(super) fn identity_of(path: &Path) -> Option<(u64, u64)> {
 /// Creates the journal if there is none, and migrates one of an older format. `site` is that of
 /// the run that writes, if it is a site's.
 pub(super) fn open_to_write(path: &Path, site: Option<&str>) -> Result<Connection> {
-    fs::create_dir_all(path.parent().unwrap_or(Path::new("")))?;
-    if !path.exists() {
-        // SQLite would not say why it cannot.
-        File::options().create(true).append(true).open(path)?;
+    private::create_folder(path.parent().unwrap_or(Path::new("")))?;
+    // SQLite would not say why it cannot. Its logs take their permissions from this file.
+    if let Err(error) = private::create_file(path)
+        && !path.exists()
+    {
+        return Err(error.into());
     }
     let mut connection = connect(path)?;
     // A full sync makes a commit survive a power cut.
     connection.pragma_update(None, "synchronous", "FULL")?;
     if format_of(&connection)? < FORMAT {
+        private::restrict(path);
         upgrade(&mut connection, site.unwrap_or(&name_of(path)))?;
     }
     // The write-ahead log lets `history` read meanwhile.
@@ -68,7 +103,7 @@ pub(super) fn open_to_write(path: &Path, site: Option<&str>) -> Result<Connectio
 }
 
 /// For a site that has no name of its own.
-fn name_of(path: &Path) -> String {
+pub(super) fn name_of(path: &Path) -> String {
     path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
 }
 
@@ -129,9 +164,8 @@ fn connect_to_read(path: &Path, name: &str) -> Result<Connection> {
 
 /// Even to read, SQLite makes an index of the write-ahead log in a file beside the journal.
 fn needs_to_write(error: &anyhow::Error) -> bool {
-    let code = error.downcast_ref().and_then(rusqlite::Error::sqlite_error_code);
     matches!(
-        code,
+        sqlite_code(error),
         Some(
             ErrorCode::ReadOnly
                 | ErrorCode::CannotOpen
@@ -143,9 +177,8 @@ fn needs_to_write(error: &anyhow::Error) -> bool {
 
 fn copy_with_logs(path: &Path, folder: &Path) -> Result<PathBuf> {
     for suffix in ["", "-wal", "-journal"] {
-        let mut original = path.as_os_str().to_owned();
-        original.push(suffix);
-        if Path::new(&original).exists() {
+        let original = with_suffix(path, suffix);
+        if original.exists() {
             // `fs::copy` would copy the lack of permission too.
             let mut copy = File::create(folder.join(format!("copy{suffix}")))?;
             std::io::copy(&mut File::open(original)?, &mut copy)?;

@@ -8,6 +8,9 @@ DROP INDEX IF EXISTS absences_by_cell;
 DROP INDEX IF EXISTS segments_by_cell;
 ALTER TABLE alerts DROP COLUMN gone_us;
 
+-- A broker is now listed only once a collector has asked through it.
+DELETE FROM published;
+
 -- A cell may now have several sightings of one alert. Their rows keep their ids, which `changes` has.
 -- Format 1, whose alerts have no incident, had no aired_us, and its times are taken to be real.
 -- Simulated air was never aired, but has dated periods.

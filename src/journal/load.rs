@@ -1,18 +1,22 @@
 //! Rows into records.
 
-use std::{collections::HashMap, rc::Rc, sync::Arc};
+use std::{
+    collections::{HashMap, HashSet},
+    rc::Rc,
+    sync::Arc,
+};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use rusqlite::{Connection, Params, Row};
 
-use super::rows::named;
+use super::{file, rows::named};
 use crate::{
     model::{
         cell::CellKey,
         identifiers::{Identifiers, Network},
         raised::Raised,
         record::{Record, Segments, Sighting},
-        span::Span,
+        span::{HOUR_US, Span},
     },
     warning::{Pair, Place, Plmn},
 };
@@ -59,12 +63,16 @@ impl Table {
     }
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("alert {0} in the journal is damaged")]
+struct DamagedAlert(i64);
+
 #[derive(Default)]
 struct StoredCell {
     site: Arc<str>,
     key: CellKey,
     other_plmns: Vec<Plmn>,
-    last_us: i64,
+    seen: Span,
 }
 
 /// It reads each cell and each alert once, however many rows name them.
@@ -74,11 +82,21 @@ pub struct Loader<'a> {
     identifiers: &'a Identifiers,
     cells: HashMap<i64, Rc<StoredCell>>,
     alerts: HashMap<i64, Arc<Raised>>,
+    /// The rows that it has passed over.
+    pub damaged: u64,
+    damaged_alerts: HashSet<i64>,
 }
 
 impl<'a> Loader<'a> {
     pub fn new(journal: &'a Connection, identifiers: &'a Identifiers) -> Self {
-        Self { journal, identifiers, cells: HashMap::new(), alerts: HashMap::new() }
+        Self {
+            journal,
+            identifiers,
+            cells: HashMap::new(),
+            alerts: HashMap::new(),
+            damaged: 0,
+            damaged_alerts: HashSet::new(),
+        }
     }
 
     /// Visits the records of a table that `clause` selects, each with the site that observed it.
@@ -97,10 +115,44 @@ impl<'a> Loader<'a> {
         let mut statement = self.journal.prepare_cached(&query)?;
         let mut rows = statement.query(values)?;
         while let Some(row) = rows.next()? {
-            let (site, record) = self.record(table, row)?;
-            visit(&site, record)?;
+            let read = self.record(table, row).and_then(|(site, record)| {
+                ensure!(record.is_plausible(), "no receiver could have observed it");
+                Ok((site, record))
+            });
+            match read {
+                Ok((site, record)) => visit(&site, record)?,
+                Err(error) => {
+                    self.pass_over(error)?;
+                    if let Some((site, lapse)) =
+                        self.lapse_for(row).filter(|_| table != Table::Deafness)
+                    {
+                        visit(&site, lapse)?;
+                    }
+                }
+            }
         }
         Ok(())
+    }
+
+    /// Counts a row that cannot be read. Damage to the file itself stays an error.
+    pub fn pass_over(&mut self, error: anyhow::Error) -> Result<()> {
+        if file::sqlite_code(&error).is_some() {
+            return Err(error);
+        }
+        tracing::debug!("a row is passed over: {error:#}");
+        // Each of a damaged alert's sightings fails too.
+        let alert = error.downcast_ref::<DamagedAlert>();
+        self.damaged += u64::from(alert.is_none_or(|it| self.damaged_alerts.insert(it.0)));
+        Ok(())
+    }
+
+    /// A damaged row may have cleared its cell: around its time, or if that is lost too, at any.
+    fn lapse_for(&mut self, row: &Row<'_>) -> Option<(Arc<str>, Record)> {
+        let of = self.cell(row.get(0).ok()?).ok()?;
+        let lapse = |span| Record::Lapse { cell: of.key, span };
+        let own = row.get(1).and_then(|start_us| Ok(Span::new(start_us, row.get(2)?))).ok();
+        let span = own.into_iter().chain([of.seen]).find(|&span| lapse(span).is_plausible())?;
+        Some((of.site.clone(), lapse(span.widened(HOUR_US))))
     }
 
     fn record(&mut self, table: Table, row: &Row<'_>) -> Result<(Arc<str>, Record)> {
@@ -128,7 +180,7 @@ impl<'a> Loader<'a> {
                 is_undated: row.get(5)?,
                 alert: self.alert(row.get(6)?)?,
                 in_run: None,
-                cell_last_heard_us: Some(of.last_us),
+                cell_last_heard_us: Some(of.seen.end_us),
             }),
             Table::Periods => {
                 Record::Period { cell, span, is_undated: row.get(3)?, is_barred: row.get(4)? }
@@ -163,7 +215,7 @@ impl<'a> Loader<'a> {
         if let Some(cell) = self.cells.get(&id) {
             return Ok(cell.clone());
         }
-        let query = "SELECT site, rat, earfcn, pci, plmn, tac, cell_id, coalesce(other_plmns, ''), last_us FROM cells WHERE id = ?";
+        let query = "SELECT site, rat, earfcn, pci, plmn, tac, cell_id, coalesce(other_plmns, ''), first_us, last_us FROM cells WHERE id = ?";
         let cell = self.journal.prepare_cached(query)?.query_row([id], |row| {
             let plmn = row.get::<_, Option<String>>(4)?.and_then(|plmn| plmn.parse().ok());
             let cell_id = row.get::<_, Option<i64>>(6)?.map(i64::cast_unsigned);
@@ -172,7 +224,7 @@ impl<'a> Loader<'a> {
                 site: row.get(0)?,
                 key: CellKey::recorded(named(row, 1)?, row.get(2)?, row.get(3)?, place),
                 other_plmns: row.get_ref(7)?.as_str()?.split(',').flat_map(str::parse).collect(),
-                last_us: row.get(8)?,
+                seen: Span::new(row.get(8)?, row.get(9)?),
             })
         })?;
         Ok(self.cells.entry(id).or_insert(Rc::new(cell)).clone())
@@ -182,8 +234,7 @@ impl<'a> Loader<'a> {
         if let Some(alert) = self.alerts.get(&id) {
             return Ok(alert.clone());
         }
-        let alert =
-            self.read_alert(id).with_context(|| format!("alert {id} in the journal is damaged"))?;
+        let alert = self.read_alert(id).context(DamagedAlert(id))?;
         Ok(self.alerts.entry(id).or_insert(Arc::new(alert)).clone())
     }
 

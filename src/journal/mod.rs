@@ -12,6 +12,7 @@ mod load;
 mod migrate;
 mod read;
 mod rows;
+mod salvage;
 mod store;
 mod trim;
 mod writer;

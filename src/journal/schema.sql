@@ -2,6 +2,7 @@
 -- model/record.rs says what the records mean, and each has the table of its name.
 
 -- The highest sequence number that each site may have used, so that its next run goes on from there.
+-- A site's simulated air is filed under "NAME (simulated)", here and in every other table.
 CREATE TABLE IF NOT EXISTS sites (
     name TEXT PRIMARY KEY,
     last_seq INTEGER NOT NULL
@@ -189,7 +190,7 @@ CREATE TABLE IF NOT EXISTS changes (
     UNIQUE (table_name, row)
 );
 
--- A broker has acknowledged a site's changes up to this number.
+-- A collector has asked for a site's changes through this broker, which has them up to this number.
 CREATE TABLE IF NOT EXISTS published (
     output TEXT PRIMARY KEY,
     upto INTEGER NOT NULL
@@ -203,4 +204,12 @@ CREATE TABLE IF NOT EXISTS collected (
     -- When a batch last came, by the collector's clock.
     heard_us INTEGER NOT NULL,
     PRIMARY KEY (site, journal)
+);
+
+-- From start_us to end_us by its own clock, a site's clock was skew_us behind the collector's.
+CREATE TABLE IF NOT EXISTS skews (
+    site TEXT NOT NULL,
+    start_us INTEGER NOT NULL,
+    end_us INTEGER NOT NULL,
+    skew_us INTEGER NOT NULL
 );

@@ -8,11 +8,12 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use jiff::Timestamp;
-use rusqlite::{Connection, TransactionBehavior, params};
+use rusqlite::{Connection, ErrorCode, TransactionBehavior, params};
 
 use super::{
     ChangeLog, JournalReader, file, read,
     rows::Statements,
+    salvage,
     store::Store,
     trim::{self, Limits},
 };
@@ -24,6 +25,7 @@ use crate::{
         notice::{Notice, NoticeKind},
         raised::Raised,
         record::{Record, Sighting},
+        site,
     },
     text::wording,
     warning::{Kind, Pair},
@@ -36,6 +38,8 @@ const MOST_WAITING_OTHERS: usize = 32_768;
 const TRIM_EVERY: usize = 1000;
 /// Far more events than come between two commits.
 const RESERVED_SEQS: u64 = 100_000;
+
+const GONE: &str = "its file was deleted or replaced, and a new journal is begun in its place. Stop the monitor before you move its journal";
 
 /// What a run needs to know of the runs before it.
 #[derive(Default)]
@@ -73,7 +77,7 @@ pub struct Author {
     pub start: Timestamp,
     /// The outputs that are owed each alert from now on.
     pub outputs: Vec<String>,
-    /// Its alerts were never on the air, so they are owed to no other output.
+    /// Its air is then filed apart from the site's real air.
     pub is_simulated: bool,
 }
 
@@ -102,24 +106,37 @@ pub struct JournalWriter {
     last_seq: u64,
     /// The author's outputs and sequence numbers are in the file.
     is_signed: bool,
+    /// The last commit failed only because another run was writing.
+    is_locked_out: bool,
     events_since_trim: usize,
+    /// What has become of its file, until the user has been told.
+    pub news: Option<String>,
 }
 
 impl JournalWriter {
     /// A full disk is no error here, and neither is a journal that can be read and not written:
     /// each commit tries again.
     pub fn open(path: &Path, author: Author) -> Result<(Self, EarlierRuns)> {
+        let author = Author { site: site::filed_name(&author.site, author.is_simulated), ..author };
         let read = |journal: &Connection| {
             earlier_runs(journal, &author).context("cannot read the journal")
         };
-        let (file, earlier) = match OpenFile::open(path, &author.site) {
-            Ok(file) => {
-                let earlier = read(&file.connection)?;
-                (Some(file), earlier)
-            }
-            Err(error) => match JournalReader::open(path) {
-                Ok(journal) => (None, read(&journal)?),
-                Err(_) if is_full_disk(&error) => (None, EarlierRuns::default()),
+        let open = || {
+            let file = OpenFile::open(path, &author.site)?;
+            Ok((read(&file.connection)?, Some(file)))
+        };
+        let (mut opened, mut news) = (file::in_its_turn(open), None);
+        if opened.as_ref().is_err_and(salvage::is_damage) {
+            news = salvage::replace(path).ok();
+            opened = open();
+        }
+        let (earlier, file) = match opened {
+            Ok(opened) => opened,
+            Err(error) => match JournalReader::open(path).and_then(|journal| read(&journal)) {
+                Ok(earlier) => (earlier, None),
+                Err(other) if is_full_disk(&error) || salvage::is_damage(&other) => {
+                    (EarlierRuns::default(), None)
+                }
                 Err(_) => {
                     return Err(
                         error.context(format!("cannot open the journal {}", path.display()))
@@ -137,7 +154,9 @@ impl JournalWriter {
             alerts_waiting: 0,
             last_seq: earlier.last_seq,
             is_signed: false,
+            is_locked_out: false,
             events_since_trim: TRIM_EVERY,
+            news,
         };
         Ok((writer, earlier))
     }
@@ -161,7 +180,10 @@ impl JournalWriter {
         } else {
             self.waiting.len() - self.alerts_waiting < MOST_WAITING_OTHERS
         };
-        ensure!(has_room, "events are being lost; free some disk space");
+        ensure!(
+            has_room || self.is_locked_out && self.commit_in_its_turn().is_ok(),
+            "events are being lost; free some disk space"
+        );
         self.alerts_waiting += usize::from(event.is_alert());
         self.growing.extend(growing.map(|growing| (growing, self.waiting.len())));
         self.waiting.push(event.clone());
@@ -179,24 +201,49 @@ impl JournalWriter {
             || self.waiting.iter().any(|event| event.is_notice(NoticeKind::Withdrawn))
     }
 
-    /// Lets go of a file that has been deleted or replaced, and says whether it did. SQLite would go
-    /// on writing into it without a word. The next commit opens whatever is at the path.
-    pub fn release_if_gone(&mut self) -> bool {
-        let is_gone =
-            self.file.as_ref().is_some_and(|file| file.identity != file::identity_of(&self.path));
-        if is_gone {
-            self.file = None;
-            self.is_signed = false;
-        }
-        is_gone
+    /// Whether all that waits says only that the watch goes on.
+    pub fn is_quiet(&self) -> bool {
+        use Record::{Absence, Deafness, Period, Schedule};
+        self.waiting.iter().all(|event| {
+            matches!(
+                event.body,
+                Body::Record(Period { .. } | Absence { .. } | Deafness { .. } | Schedule { .. })
+            )
+        })
+    }
+
+    /// The next commit opens whatever is at the path.
+    fn release(&mut self) {
+        (self.file, self.is_signed) = (None, false);
+    }
+
+    /// For when there is no later chance.
+    pub fn commit_in_its_turn(&mut self) -> Result<()> {
+        file::in_its_turn(|| self.commit())
     }
 
     /// Writes all that is waiting. After an error, it is all still waiting.
     pub fn commit(&mut self) -> Result<()> {
+        // SQLite would go on writing into a file that is gone, without a word.
+        if self.file.as_ref().is_some_and(|file| file.identity != file::identity_of(&self.path)) {
+            self.release();
+            self.news = Some(GONE.to_owned());
+        }
         if self.waiting.is_empty() && self.is_signed {
             return Ok(());
         }
-        self.write_waiting().with_context(|| format!("cannot write {}", self.path.display()))?;
+        let mut written = self.write_waiting();
+        if let Err(error) = &written
+            && salvage::is_damage(error)
+        {
+            self.release();
+            self.news = Some(salvage::replace(&self.path)?);
+            written = self.write_waiting();
+        }
+        self.is_locked_out = written
+            .as_ref()
+            .is_err_and(|it| file::sqlite_code(it) == Some(ErrorCode::DatabaseBusy));
+        written.with_context(|| format!("cannot write {}", self.path.display()))?;
         self.is_signed = true;
         self.events_since_trim = self.events_since_trim % TRIM_EVERY + self.waiting.len();
         self.waiting.clear();
@@ -250,8 +297,14 @@ impl JournalWriter {
 
 /// Later sightings count too, so that a recording that is decoded twice adds nothing.
 fn earlier_runs(journal: &Connection, author: &Author) -> Result<EarlierRuns> {
-    let last_seq = journal.find("SELECT last_seq FROM sites WHERE name = ?", [&author.site])?;
-    let sightings = read::sightings_around(journal, author.start)?.into_iter().map(|(_, it)| it);
+    // Real and simulated events go out under one name, and so share its numbers.
+    let own = site::own_name(&author.site);
+    let query = "SELECT last_seq FROM sites WHERE name IN (?, ?) ORDER BY last_seq DESC";
+    let last_seq = journal.find(query, [own, &site::filed_name(own, true)])?;
+    let sightings = read::sightings_around(journal, author.start)?
+        .into_iter()
+        .filter(|(site, _)| site::is_simulated(site) == author.is_simulated)
+        .map(|(_, sighting)| sighting);
     Ok(EarlierRuns {
         sightings: sightings.collect(),
         last_seq: last_seq.unwrap_or(0).unsigned_abs(),
@@ -260,13 +313,15 @@ fn earlier_runs(journal: &Connection, author: &Author) -> Result<EarlierRuns> {
 
 /// An event's record goes the way of any other. What the run's outputs are owed is noted beside it.
 fn write(store: &Store<'_>, author: &Author, event: &Event) -> Result<()> {
-    if let Some(mut alert) = Raised::of(event) {
-        alert.is_aired &= !author.is_simulated;
+    if let Some(alert) = Raised::of(event) {
+        let alert =
+            Raised { site: None, is_aired: alert.is_aired && !author.is_simulated, ..alert };
         let outputs = serde_json::json!(author.outputs).to_string();
         store.journal.run(
             "UPDATE alerts SET stored_us = ?, named_outputs = ? WHERE id = ?",
             params![Timestamp::now().as_microsecond(), outputs, store.insert_alert(&alert)?],
         )?;
+        return store.add(&Record::Sighting(Sighting::raising(alert))).map(drop);
     }
     if let Body::Notice(Notice { subject: Some(it), .. }) = &event.body {
         let time_us = event.time_or(author.start).as_microsecond();
@@ -281,7 +336,6 @@ fn write(store: &Store<'_>, author: &Author, event: &Event) -> Result<()> {
 
 /// SQLite calls it an I/O error when a quota or a limit on file size is in the way.
 fn is_full_disk(error: &anyhow::Error) -> bool {
-    use rusqlite::ErrorCode::{DiskFull, SystemIoFailure};
-    let code = error.downcast_ref().and_then(rusqlite::Error::sqlite_error_code);
-    matches!(code, Some(DiskFull | SystemIoFailure)) || failure::is_full_disk(error)
+    matches!(file::sqlite_code(error), Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure))
+        || failure::is_full_disk(error)
 }

@@ -162,6 +162,7 @@ impl Timeline {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Flag {
+    Simulated,
     TestNetwork,
     NewCell,
     NoPage,

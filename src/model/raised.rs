@@ -11,6 +11,7 @@ use super::{
     from_seconds,
     identifiers::{LONGEST_TITLE, Network},
     meaning::Meaning,
+    site,
     span::timestamp,
     to_seconds,
 };
@@ -80,7 +81,7 @@ impl Raised {
             t: from_seconds(self.t),
             time: self.is_dated.then(|| timestamp(self.alert.time_us)),
             cell: Some(self.cell),
-            site: self.site.clone(),
+            site: self.site.as_deref().map(|name| site::own_name(name).into()),
             seq: self.seq,
         }
     }

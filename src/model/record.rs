@@ -160,6 +160,21 @@ impl Record {
         }
     }
 
+    /// Moves it in time. An alert keeps the time that it was given.
+    pub const fn shift(&mut self, by_us: i64) {
+        match self {
+            Self::Cell { span, .. }
+            | Self::Sighting(Sighting { span, .. })
+            | Self::Period { span, .. }
+            | Self::Absence { span, .. }
+            | Self::Lapse { span, .. }
+            | Self::Schedule { span, .. }
+            | Self::Segments { span, .. }
+            | Self::Deafness { span, .. } => *span = span.shifted(by_us),
+            Self::Page { time_us, .. } => *time_us += by_us,
+        }
+    }
+
     /// Whether a receiver could have observed it. What comes from another machine may be anything.
     pub fn is_plausible(&self) -> bool {
         let is_length = |length_us: &i64| (0..=TIMES.end_us / 1000).contains(length_us);
@@ -185,7 +200,7 @@ impl Record {
     }
 }
 
-fn is_time(span: Span) -> bool {
+pub fn is_time(span: Span) -> bool {
     span.start_us <= span.end_us && TIMES.joined(span) == TIMES
 }
 

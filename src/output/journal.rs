@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
 use super::{AlertsLost, Output, Passing, Wants};
 use crate::{
@@ -12,34 +12,39 @@ use crate::{
 
 /// An alert is committed at once, and all else this often. So is anything after a failure.
 const COMMIT_EVERY: Duration = Duration::from_secs(1);
-const GONE: &str = "its file was deleted or replaced, and a new journal is begun in its place. Stop the monitor before you move its journal";
+/// While nothing happens, the pauses double up to this, which spares an SD card. A crash then costs only
+/// the proof that so much was watched.
+const LONGEST_PAUSE: Duration = Duration::from_secs(30);
 
 pub struct JournalOutput {
     writer: JournalWriter,
-    due: Instant,
+    /// `None` before the first commit.
+    last_commit: Option<Instant>,
+    quiet_pause: Duration,
     has_failed: bool,
 }
 
 impl JournalOutput {
-    pub fn new(writer: JournalWriter) -> Self {
-        Self { writer, due: Instant::now(), has_failed: false }
+    pub const fn new(writer: JournalWriter) -> Self {
+        Self { writer, last_commit: None, quiet_pause: COMMIT_EVERY, has_failed: false }
     }
 
     pub fn change_log(&self) -> Option<ChangeLog<'_>> {
         self.writer.change_log()
     }
 
-    /// `fail` says how bad it is if the commit fails.
-    fn commit(&mut self, fail: impl FnOnce(anyhow::Error) -> anyhow::Error) -> Result<()> {
-        let was_gone = self.writer.release_if_gone();
-        let committed = self.writer.commit();
-        self.due = Instant::now() + COMMIT_EVERY;
-        self.has_failed = committed.is_err();
-        committed.map_err(fail)?;
-        if was_gone {
-            bail!(Passing(GONE.to_owned()));
-        }
-        Ok(())
+    fn is_due(&self) -> bool {
+        let pause = if self.writer.is_quiet() && !self.has_failed {
+            self.quiet_pause
+        } else {
+            COMMIT_EVERY
+        };
+        self.writer.is_urgent() && !self.has_failed
+            || self.last_commit.is_none_or(|last| last.elapsed() >= pause)
+    }
+
+    fn tell_news(&mut self) -> Result<()> {
+        self.writer.news.take().map_or(Ok(()), |news| Err(Passing(news).into()))
     }
 }
 
@@ -57,12 +62,23 @@ impl Output for JournalOutput {
     }
 
     fn flush(&mut self) -> Result<()> {
-        let is_urgent = self.writer.is_urgent() && !self.has_failed;
-        if is_urgent || Instant::now() >= self.due { self.commit(Passing::for_now) } else { Ok(()) }
+        if !self.is_due() {
+            return Ok(());
+        }
+        self.quiet_pause = if self.writer.is_quiet() {
+            LONGEST_PAUSE.min(2 * self.quiet_pause)
+        } else {
+            COMMIT_EVERY
+        };
+        let committed = self.writer.commit();
+        (self.last_commit, self.has_failed) = (Some(Instant::now()), committed.is_err());
+        committed.map_err(Passing::for_now)?;
+        self.tell_news()
     }
 
     fn close(&mut self) -> Result<()> {
         let has_alerts = self.writer.has_alerts_waiting();
-        self.commit(|error| AlertsLost::if_any(has_alerts, error))
+        self.writer.commit_in_its_turn().map_err(|error| AlertsLost::if_any(has_alerts, error))?;
+        self.tell_news()
     }
 }

@@ -22,6 +22,7 @@ use crate::{
         from_seconds,
         stream::{SampleBlock, Stream},
     },
+    process::private,
     text::wording,
     warning::{Kind, Pair},
 };
@@ -96,8 +97,8 @@ impl Recorder {
         let room = self.quota.saturating_sub(self.bytes_recorded()?);
         ensure!(room >= blocks.iter().map(|block| block.bytes.len() as u64).sum(), QUOTA_REACHED);
         let path = self.free_path(event.time_or(self.start))?;
-        let file =
-            File::create_new(&path).with_context(|| format!("cannot create {}", path.display()))?;
+        let file = private::create_file(&path)
+            .with_context(|| format!("cannot create {}", path.display()))?;
         let lead = event.t.saturating_sub(first.start());
         let description = Description {
             stream: first.stream,
@@ -160,7 +161,7 @@ fn holds(stream: &Stream, carrier: Carrier) -> bool {
 }
 
 fn make_folder(folder: &Path) -> Result<()> {
-    fs::create_dir_all(folder)
+    private::create_folder(folder)
         .with_context(|| format!("cannot create the folder {}", folder.display()))
 }
 
@@ -179,6 +180,7 @@ impl Take {
         let written = self
             .description
             .write(&draft)
+            .inspect(|()| private::restrict(&meta(&draft)))
             .and_then(|()| Ok(fs::rename(meta(&draft), meta(&self.path))?));
         remove_recording(&draft);
         written

@@ -4,6 +4,7 @@ pub mod clock;
 pub mod console;
 pub mod diagnostics;
 pub mod panics;
+pub mod private;
 mod stop;
 
 use std::time::Duration;

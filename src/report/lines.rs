@@ -22,11 +22,12 @@ struct Line<'a> {
     finding: &'a Finding<'a>,
     row: &'a Row<'a>,
     zone: &'a Zone,
+    is_simulated: bool,
 }
 
 type Field = (&'static str, fn(&Line<'_>) -> Value);
 
-const FIELDS: [Field; 35] = [
+const FIELDS: [Field; 36] = [
     ("warning", |line| json!(words::title(&line.finding.subject))),
     ("message_id", |line| json!(line.finding.subject.message_id())),
     ("site", |line| json!(line.row.site.name)),
@@ -62,6 +63,7 @@ const FIELDS: [Field; 35] = [
     ("fragment", |line| json!(words::fragment(line.row))),
     ("warning_text", |line| joined(line.finding.subject.texts.iter().flat_map(|it| &it.words))),
     ("because", |line| json!(line.row.because)),
+    ("simulated", |line| json!(line.is_simulated)),
 ];
 
 impl Line<'_> {
@@ -107,9 +109,10 @@ fn joined(texts: impl Iterator<Item = impl ToString>) -> Value {
 }
 
 fn lines<'a>(report: &'a Report<'_>, zone: &'a Zone) -> impl Iterator<Item = Line<'a>> {
-    let findings = report.findings.iter();
-    findings
-        .flat_map(move |finding| finding.rows.iter().map(move |row| Line { finding, row, zone }))
+    let (findings, is_simulated) = (report.findings.iter(), report.survey.account.is_simulated);
+    findings.flat_map(move |finding| {
+        finding.rows.iter().map(move |row| Line { finding, row, zone, is_simulated })
+    })
 }
 
 pub fn json(report: &Report<'_>, out: &mut dyn Write) -> Result<()> {

@@ -128,6 +128,9 @@ pub fn notes(report: &Report<'_>, finding: &Finding<'_>) -> Vec<String> {
     let Finding { subject, timing, .. } = finding;
     let zone = &report.zone;
     let mut notes = Vec::new();
+    if report.survey.account.is_simulated {
+        notes.push("This is a rehearsal on simulated air.".to_owned());
+    }
     notes.extend(
         subject.sent().map(|sent| format!("It was issued at {}.", zone.named(sent, "%F %T"))),
     );

@@ -106,7 +106,7 @@ impl<'a> Pipeline<'a> {
                 // The next samples may be another carrier's.
                 self.pass_on_samples(decoder, Duration::ZERO);
             }
-            Listener::Scan(errand) => errand.decode(bytes),
+            Listener::Scan(scan) => scan.decode(bytes),
             Listener::Nobody => {}
         }
         post.count_samples(bytes.len());

@@ -35,6 +35,7 @@ pub struct Settings {
     pub every_block: bool,
     /// The input is a log. It holds only what its logger chose to write, so silence means nothing.
     pub is_log: bool,
+    pub is_simulated: bool,
     pub calendar: Calendar,
 }
 

@@ -150,7 +150,8 @@ impl<'a> Lived<'a> {
         if publishes {
             writer.commit().unwrap();
             let after = self.batches.last().map_or(0, |batch| batch.upto);
-            self.batches.push(writer.change_log().unwrap().batch_after(after).unwrap());
+            self.batches
+                .push(writer.change_log().unwrap().batch_after(after, Batch::FULL_BYTES).unwrap());
         }
     }
 }

@@ -57,6 +57,7 @@ pub const fn or_sooner(alert: &Alert) -> &'static str {
 
 pub const fn doubt(flag: Flag) -> &'static str {
     match flag {
+        Flag::Simulated => "simulated",
         Flag::TestNetwork => "test network",
         Flag::NewCell => "the cell appeared just before it",
         Flag::NoPage => "no page announced it",

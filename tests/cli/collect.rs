@@ -15,7 +15,7 @@ fn it_names_what_is_missing_and_waits_for_a_broker_that_is_down() {
     assert_eq!(events.last().unwrap()["sites"], 0);
 }
 
-mod peers {
+pub mod peers {
     use std::process::Stdio;
 
     use serde_json::Value;
@@ -24,7 +24,7 @@ mod peers {
 
     const OPEN: &str = "allow_anonymous true";
 
-    fn collector(sandbox: &Sandbox, flags: &str) -> Running {
+    pub fn collector(sandbox: &Sandbox, flags: &str) -> Running {
         let mut collector =
             Running::start(&mut sandbox.command(&format!("collect --journal all --json {flags}")));
         collector.until(1, "connected");
@@ -42,19 +42,15 @@ mod peers {
         let _broker = broker(&sandbox, port, OPEN);
         let mqtt = format!("--mqtt mqtt://127.0.0.1:{port}");
         let expect = format!("--expect {}", test_day::CAP);
-        let mut running = None;
+        let mut running = collector(&sandbox, &mqtt);
         for ((site, _), status) in test_day::SITES.into_iter().zip([0, 4, 4, 4]) {
             test_day::decode(&sandbox, site, &format!("{mqtt} {expect}")).expect(status, "");
-            // The first site has ended before there is any collector.
-            running.get_or_insert_with(|| collector(&sandbox, &mqtt));
         }
-        let events = running.unwrap().until(4, "site").end("TERM");
-        assert!(of(&events, "site").iter().all(|event| event["state"] == "stopped"));
-        assert_eq!(of(&events, "alert").len(), 2);
-
         let own = report(&sandbox, &format!("{} {expect}", test_day::journals()));
+        wait_until(|| report(&sandbox, &format!("--journal all {expect}")) == own);
+        let events = running.end("TERM");
+        assert_eq!(of(&events, "alert").len(), 2);
         assert_eq!(test_day::results(&own), test_day::SITES);
-        assert_eq!(report(&sandbox, &format!("--journal all {expect}")), own);
         let both = format!("--journal all {} {expect}", test_day::journals());
         assert_eq!(report(&sandbox, &both), own);
     }
@@ -120,7 +116,9 @@ mod peers {
         let flags = format!("{} --metrics {metrics_port}", mqtt("collector"));
         let mut collector = collector(&sandbox, &flags);
         collector.until(2, "alert");
-        wait_until(|| metrics(metrics_port).contains(r#"cellwarn_site_listening{site="roof"} 1"#));
+        wait_until(|| {
+            metrics(metrics_port).contains(r#"cellwarn_site_listening{site="roof (simulated)"} 1"#)
+        });
 
         sandbox.write("huge", vec![b'['; 1 << 20]);
         sandbox.write("deep", vec![b'['; 1 << 17]);
@@ -137,14 +135,23 @@ mod peers {
         }
         wait_until(|| metrics(metrics_port).contains("cellwarn_collector_refused_total 2"));
         drop(site);
-        wait_until(|| metrics(metrics_port).contains(r#"cellwarn_site_silent{site="roof"} 1"#));
+        wait_until(|| {
+            metrics(metrics_port).contains(r#"cellwarn_site_silent{site="roof (simulated)"} 1"#)
+        });
 
         let events = collector.end("TERM");
         let changes: Vec<String> = of(&events, "site")
             .iter()
             .map(|it| format!("{} {}", it["site"], it["state"]))
             .collect();
-        assert_eq!(changes, [r#""roof" "listening""#, r#""liar" "stopped""#, r#""roof" "silent""#]);
+        assert_eq!(
+            changes,
+            [
+                r#""roof (simulated)" "listening""#,
+                r#""liar" "stopped""#,
+                r#""roof (simulated)" "silent""#
+            ]
+        );
         assert_eq!(of(&events, "connected").len(), 1);
     }
 }

@@ -24,6 +24,7 @@ mod peers;
 mod radio;
 mod recipes;
 mod report;
+mod safety;
 mod support;
 mod terminal;
 mod test_day;

@@ -99,7 +99,7 @@ fn a_warning_raised_while_the_broker_is_down_is_delivered() {
             &mut sandbox.program("mosquitto_sub", &format!("-h 127.0.0.1 -p {port} -W 30 {more}")),
         )
     };
-    let health = || subscribe("-t cellwarn/roof/health -C 1").stdout;
+    let health = || subscribe("-t cellwarn/roof/demo/health -C 1").stdout;
     // A lasting session, for which the broker keeps what comes while it is away.
     let alerts_at = "-c -i reader -q 1 -t cellwarn/+/alert";
     let mut first = broker(&sandbox, port, "allow_anonymous true");
@@ -246,7 +246,7 @@ fn killed_at_random_while_the_broker_comes_and_goes_every_journalled_alert_arriv
 }
 
 /// Each topic that the broker retains a payload for.
-fn retained(sandbox: &Sandbox, port: u16) -> BTreeMap<String, Value> {
+pub fn retained(sandbox: &Sandbox, port: u16) -> BTreeMap<String, Value> {
     let reader = format!("-h 127.0.0.1 -p {port} -t # -v --retained-only -W 1");
     let lines = Outcome::of(&mut sandbox.program("mosquitto_sub", &reader)).stdout;
     let entry = |line: &str| {
@@ -313,13 +313,15 @@ fn home_assistant_finds_each_entity_and_its_state_also_on_a_broker_that_lost_the
         "sensor/@/level",
         "sensor/@/text",
     ] {
-        let config =
-            &topics[&format!("homeassistant/{}/config", entity.replace('@', "cellwarn_my_2eroof"))];
+        let config = &topics[&format!(
+            "homeassistant/{}/config",
+            entity.replace('@', "cellwarn_my_2eroof_20_28simulated_29")
+        )];
         let state = &topics[config["state_topic"].as_str().unwrap()];
         let (_, field) =
             config["value_template"].as_str().unwrap().split_once("value_json.").unwrap();
         assert!(!state[field.split(' ').next().unwrap()].is_null(), "{config}: {state}");
         assert_eq!(topics[config["availability_topic"].as_str().unwrap()]["state"], "listening");
     }
-    assert_eq!(topics["cellwarn/my.roof/home_assistant"]["short_text"], "TEST ONLY. Small.");
+    assert_eq!(topics["cellwarn/my.roof/demo/home_assistant"]["short_text"], "TEST ONLY. Small.");
 }

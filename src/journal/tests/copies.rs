@@ -28,7 +28,7 @@ impl Rig {
     }
 
     fn batch_after(&self, after: i64) -> Batch {
-        self.writer.change_log().unwrap().batch_after(after).unwrap()
+        self.writer.change_log().unwrap().batch_after(after, Batch::FULL_BYTES).unwrap()
     }
 
     fn collector(&self) -> (CollectedJournal, std::path::PathBuf) {
@@ -203,4 +203,39 @@ fn a_retained_batch_is_held_only_once_all_before_it_has_come() {
         assert_eq!(collector.holds("roof", &last), is_held);
     }
     assert!(!collector.holds("cellar", &last));
+}
+
+#[test]
+fn a_site_whose_clock_is_an_hour_ahead_is_judged_by_the_collectors() {
+    let mut rigs = [0, 3700]
+        .map(|ahead| Rig::open(tempfile::tempdir().unwrap(), start() + Duration::from_secs(ahead)));
+    let (mut collector, path) = rigs[0].collector();
+    for (rig, site) in rigs.iter_mut().zip(["right", "ahead"]) {
+        rig.script.sib1(0.0, &[12]).warning(1.0, 0x10, "TEST").listen(2..90, &[]);
+        take(&mut collector, site, &rig.store().batch_after(0));
+    }
+    let broadcasts = || {
+        Reading::whole(std::slice::from_ref(&path), &Filter::default())
+            .unwrap()
+            .account
+            .incidents
+            .broadcasts()
+            .len()
+    };
+    assert_eq!(broadcasts(), 2);
+    let run =
+        crate::model::span::Span::at(start().as_microsecond() + 3_700_000_000).at_least(90_000_000);
+    collector.note_skew("ahead", run, -3_700_000_000).unwrap();
+    assert_eq!(broadcasts(), 1);
+}
+
+#[test]
+fn a_collector_leaves_alone_the_rows_of_a_monitor_that_shares_its_journal() {
+    let mut rig = Rig::new();
+    (0..28).for_each(|second| rig.second(second));
+    let before = everything(rig.writer.connection());
+    let mut collector = CollectedJournal::open(&rig.path(), Identifiers::default()).unwrap();
+    collector.limits.alerts = 1;
+    assert_eq!(take(&mut collector, "roof", &rig.batch_after(0)).missing_after, None);
+    assert_eq!(everything(rig.writer.connection()), before);
 }

@@ -13,7 +13,7 @@ use crate::{
         meaning::Meaning,
         notice::{Notice, NoticeKind},
     },
-    text::{escape, wording},
+    text::{escape, phrase::list, wording},
 };
 
 /// A variable that is too long keeps a program from starting. The longest text that 23.041 allows
@@ -64,6 +64,7 @@ pub struct Notification {
     /// Unknown for a notice that names no warning.
     level: Option<Level>,
     incident: String,
+    flags: String,
     text: String,
 }
 
@@ -83,6 +84,7 @@ impl Notification {
             title: wording::title(alert),
             level: Some(alert.level),
             incident: escape::one_line(&alert.incident),
+            flags: list(alert.flags.iter().map(json_name), ","),
             text: wording::content(alert).join("\n"),
         }
     }
@@ -101,18 +103,20 @@ impl Notification {
             title: title_of(*kind).to_owned(),
             level: subject.as_ref().map(|subject| level_of(subject.pair)),
             incident: incident.map(escape::one_line).unwrap_or_default(),
+            flags: String::new(),
             text: escape::one_line(message),
         }
     }
 
     /// Each is always set, so that none is inherited.
-    pub fn variables(self, site: &str) -> [(&'static str, String); 6] {
+    pub fn variables(self, site: &str) -> [(&'static str, String); 7] {
         [
             ("CELLWARN_EVENT", self.event),
             ("CELLWARN_SITE", site.to_owned()),
             ("CELLWARN_TITLE", self.title),
             ("CELLWARN_LEVEL", self.level.as_ref().map(json_name).unwrap_or_default()),
             ("CELLWARN_INCIDENT", self.incident),
+            ("CELLWARN_FLAGS", self.flags),
             ("CELLWARN_TEXT", self.text.chars().take(MOST_CHARACTERS).collect()),
         ]
     }

@@ -5,6 +5,8 @@ use std::str::FromStr;
 use hyper::http::uri::Authority;
 use percent_encoding::percent_decode_str;
 
+use super::TlsFiles;
+
 const FORM: &str = "--mqtt takes mqtt://HOST or mqtts://HOST, with an optional USER@ before the host and :PORT and /PREFIX after it. An IPv6 address needs brackets";
 
 /// `mqtt[s]://[user[:password]@]host[:port][/prefix]`. It has no `Debug`, for the password's sake.
@@ -19,6 +21,7 @@ pub struct BrokerAddress {
     pub host: String,
     pub port: u16,
     pub prefix: String,
+    pub tls_files: TlsFiles,
 }
 
 impl FromStr for BrokerAddress {
@@ -47,6 +50,7 @@ impl FromStr for BrokerAddress {
             host: host.to_owned(),
             port,
             prefix: decoded(prefix.trim_matches('/')).unwrap_or_else(|| "cellwarn".to_owned()),
+            tls_files: TlsFiles::default(),
         })
     }
 }

@@ -3,7 +3,6 @@
 
 use std::{
     collections::VecDeque,
-    path::Path,
     sync::Arc,
     thread,
     time::{Duration, Instant},
@@ -20,7 +19,7 @@ use rumqttc::v5::{
 };
 
 use super::{
-    BrokerAddress, News, Publication, Resend, SiteHealth, Transport,
+    BrokerAddress, News, Publication, Resend, SiteHealth, TlsFiles, Topic, Transport,
     connection::{self, Client, Report},
     tls,
 };
@@ -35,19 +34,29 @@ const MOST_REPORTS: usize = 128;
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 
+/// The most that MQTT adds to a topic and a payload.
+const PACKET_HEADER_BYTES: usize = 10;
+
+/// Where a site's retained state is. A demo's lies apart, so that it never touches a monitor's.
+pub fn state_topic(address: &BrokerAddress, site: &str, is_simulated: bool) -> String {
+    format!("{}/{site}{}", address.prefix, if is_simulated { "/demo" } else { "" })
+}
+
 pub struct Broker {
     /// For the next connection. The first is opened when news is first asked for.
     pub options: MqttOptions,
     /// Each connection subscribes to them, before it publishes anything.
     pub filters: Vec<Filter>,
     host: String,
-    /// What a leaf is under.
+    /// What a leaf is under, and what the site's state is.
     topic: String,
+    state_topic: String,
+    largest_packet: usize,
     reporter: Sender<Report>,
     reports: Receiver<Report>,
     client: Option<Client>,
-    /// The topic of each publication that awaits its acknowledgement, in order.
-    unacknowledged: VecDeque<String>,
+    /// Each publication that awaits its answer, in order: its topic, or why it was not sent.
+    unacknowledged: VecDeque<Result<String, String>>,
     /// `None` once the connection is started, until it fails.
     next_try: Option<Instant>,
     last_try: Instant,
@@ -56,11 +65,12 @@ pub struct Broker {
 }
 
 impl Broker {
-    /// For a site's events. `authority` is a PEM file to trust in place of the system's certificates.
-    pub fn new(address: &BrokerAddress, site: &str, authority: Option<&Path>) -> Result<Self> {
-        let mut broker = Self::under(format!("{}/{site}", address.prefix), address, authority)?;
+    /// For a site's events.
+    pub fn new(address: &BrokerAddress, site: &str, is_simulated: bool) -> Result<Self> {
+        let mut broker = Self::under(format!("{}/{site}", address.prefix), address)?;
+        broker.state_topic = state_topic(address, site, is_simulated);
         let will = Publication::health(SiteHealth::Offline);
-        let will_topic = will.topic.in_full(&broker.topic);
+        let will_topic = broker.in_full(&will.topic);
         broker
             .options
             .set_client_id(format!("cellwarn-{site}-{}", std::process::id()))
@@ -69,12 +79,8 @@ impl Broker {
     }
 
     /// A connection apart from that of the events, so that no alert ever waits behind a batch.
-    pub fn for_journal(
-        address: &BrokerAddress,
-        site: &str,
-        authority: Option<&Path>,
-    ) -> Result<Self> {
-        let mut broker = Self::under(format!("{}/{site}", address.prefix), address, authority)?;
+    pub fn for_journal(address: &BrokerAddress, site: &str) -> Result<Self> {
+        let mut broker = Self::under(format!("{}/{site}", address.prefix), address)?;
         broker.options.set_client_id(format!("cellwarn-{site}-{}-journal", std::process::id()));
         broker.filters =
             vec![Filter::new(format!("{}/{}", broker.topic, Resend::LEAF), QoS::AtMostOnce)];
@@ -82,13 +88,15 @@ impl Broker {
     }
 
     /// It has yet to be given a client's name.
-    pub fn under(topic: String, address: &BrokerAddress, authority: Option<&Path>) -> Result<Self> {
+    pub fn under(topic: String, address: &BrokerAddress) -> Result<Self> {
         let (reporter, reports) = bounded(MOST_REPORTS);
         Ok(Self {
-            options: options(address, authority)?,
+            options: options(address)?,
             filters: Vec::new(),
             host: address.host.clone(),
+            state_topic: topic.clone(),
             topic,
+            largest_packet: 0,
             reporter,
             reports,
             client: None,
@@ -98,6 +106,19 @@ impl Broker {
             pause: Duration::ZERO,
             is_outage_told: false,
         })
+    }
+
+    fn in_full(&self, topic: &Topic) -> String {
+        match topic {
+            Topic::Leaf(leaf) => format!("{}/{leaf}", self.topic),
+            Topic::State(leaf) => format!("{}/{leaf}", self.state_topic),
+            Topic::Whole(topic) => topic.clone(),
+        }
+    }
+
+    /// The largest payload that this connection takes for a topic.
+    pub fn room_for(&self, topic: &Topic) -> usize {
+        self.largest_packet.saturating_sub(self.in_full(topic).len() + PACKET_HEADER_BYTES)
     }
 
     pub const fn is_connected(&self) -> bool {
@@ -126,8 +147,8 @@ impl Broker {
 
     fn take(&mut self, report: Report) -> Option<News> {
         match report {
-            Report::Opened(client) => {
-                self.client = Some(client);
+            Report::Opened(client, largest_packet) => {
+                (self.client, self.largest_packet) = (Some(client), largest_packet);
                 self.is_outage_told = false;
                 self.subscribe();
                 Some(News::Connected)
@@ -149,7 +170,7 @@ impl Broker {
         match packet {
             Packet::Publish(message) => Some(News::Message(message.into())),
             Packet::PubAck(answer) => {
-                let topic = self.unacknowledged.pop_front()?;
+                let topic = self.unacknowledged.pop_front()?.ok()?;
                 Some(News::Acknowledged(match answer.reason {
                     PubAckReason::Success | PubAckReason::NoMatchingSubscribers => Ok(()),
                     reason => Err(format!("refused to publish {topic} ({reason:?})")),
@@ -181,6 +202,10 @@ impl Transport for Broker {
             thread::spawn(move || connection::run(&options, &reporter));
         }
         loop {
+            if let Some(Err(words)) = self.unacknowledged.front().cloned() {
+                self.unacknowledged.pop_front();
+                return Some(News::Acknowledged(Err(words)));
+            }
             if let Some(news) = self.take(self.reports.try_recv().ok()?) {
                 return Some(news);
             }
@@ -188,10 +213,19 @@ impl Transport for Broker {
     }
 
     fn publish(&mut self, publication: &Publication) -> bool {
-        let topic = publication.topic.in_full(&self.topic);
+        let topic = self.in_full(&publication.topic);
         let payload = publication.payload.clone();
         let is_retained = publication.service.is_retained();
         let is_acknowledged = publication.service.is_acknowledged();
+        // A broker hangs up on a packet that is too large, and would do so again on each connection.
+        if self.is_connected() && payload.len() > self.room_for(&publication.topic) {
+            let words = format!(
+                "takes packets of only {} bytes, and one for {topic} is larger",
+                self.largest_packet
+            );
+            self.unacknowledged.extend(is_acknowledged.then_some(Err(words)));
+            return true;
+        }
         let is_taken = match &self.client {
             Some(Client::V5(client)) => {
                 let quality = if is_acknowledged { QoS::AtLeastOnce } else { QoS::AtMostOnce };
@@ -205,7 +239,7 @@ impl Transport for Broker {
             None => false,
         };
         if is_taken && is_acknowledged {
-            self.unacknowledged.push_back(topic);
+            self.unacknowledged.push_back(Ok(topic));
         }
         is_taken
     }
@@ -220,7 +254,7 @@ impl Transport for Broker {
     }
 }
 
-fn options(address: &BrokerAddress, authority: Option<&Path>) -> Result<MqttOptions> {
+fn options(address: &BrokerAddress) -> Result<MqttOptions> {
     let mut options = MqttOptions::new("", address.bare_host(), address.port);
     options
         .set_keep_alive(KEEP_ALIVE)
@@ -233,12 +267,15 @@ fn options(address: &BrokerAddress, authority: Option<&Path>) -> Result<MqttOpti
         ensure!(address.password.is_none(), "an MQTT password needs a user: mqtts://USER@HOST");
     }
     if address.is_tls {
-        let configuration = Arc::new(tls::configuration(authority)?);
+        let configuration = Arc::new(tls::configuration(&address.tls_files)?);
         options.set_transport(rumqttc::Transport::Tls(rumqttc::TlsConfiguration::Rustls(
             configuration,
         )));
     } else {
-        ensure!(authority.is_none(), "--mqtt-ca needs an mqtts:// address");
+        ensure!(
+            address.tls_files == TlsFiles::default(),
+            "--mqtt-ca and --mqtt-cert need an mqtts:// address"
+        );
     }
     Ok(options)
 }

@@ -15,6 +15,9 @@ use rumqttc::{
 
 use super::tls;
 
+/// For a broker that names no limit.
+const LARGEST_PACKET: usize = 1 << 20;
+
 /// rumqttc has a client for each version.
 pub enum Client {
     V5(v5::Client),
@@ -23,7 +26,8 @@ pub enum Client {
 
 /// A connection's last is `Ended`.
 pub enum Report {
-    Opened(Client),
+    /// With the size of the largest packet that the broker takes.
+    Opened(Client, usize),
     Received(Box<Packet>),
     /// As it was asked to, or else with the cause.
     Ended(Result<(), String>),
@@ -51,7 +55,13 @@ fn run_v5(options: &MqttOptions, reports: &Sender<Report>) -> Result<(), Failure
     let mut is_open = false;
     for event in events.iter() {
         let report = match event.map_err(|error| failure(&error, is_open))? {
-            Event::Incoming(Packet::ConnAck(_)) => Report::Opened(Client::V5(client.clone())),
+            Event::Incoming(Packet::ConnAck(answer)) => {
+                let limit = answer.properties.and_then(|it| it.max_packet_size);
+                Report::Opened(
+                    Client::V5(client.clone()),
+                    limit.map_or(LARGEST_PACKET, |it| it as usize),
+                )
+            }
             Event::Incoming(packet) => Report::Received(packet.into()),
             Event::Outgoing(Outgoing::Disconnect) => break,
             Event::Outgoing(_) => continue,
@@ -82,7 +92,7 @@ fn run_v3(options: &MqttOptions, reports: &Sender<Report>) -> Result<(), String>
     for event in events.iter() {
         let report = match event.map_err(|error| error.to_string())? {
             v3::Event::Incoming(v3::Packet::ConnAck(_)) => {
-                Report::Opened(Client::V3(client.clone()))
+                Report::Opened(Client::V3(client.clone()), LARGEST_PACKET)
             }
             v3::Event::Incoming(v3::Packet::PubAck(answer)) => {
                 let accepted = v5::mqttbytes::v5::PubAck::new(answer.pkid, None);
@@ -99,7 +109,6 @@ fn run_v3(options: &MqttOptions, reports: &Sender<Report>) -> Result<(), String>
 }
 
 fn as_v3(options: &MqttOptions) -> v3::MqttOptions {
-    const LARGEST_PACKET: usize = 1 << 20;
     let (host, port) = options.broker_address();
     let mut older = v3::MqttOptions::new(options.client_id(), host, port);
     older

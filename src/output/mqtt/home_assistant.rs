@@ -26,7 +26,7 @@ pub fn prefix(text: &str) -> Result<String, String> {
 
 pub struct HomeAssistant {
     pub discovery_prefix: String,
-    /// `PREFIX/SITE`.
+    /// What the site's state is under.
     pub site_topic: String,
     pub site: String,
 }

@@ -17,11 +17,12 @@ use std::{
 
 pub use address::BrokerAddress;
 use anyhow::{Result, bail};
-pub use broker::Broker;
+pub use broker::{Broker, state_topic};
 pub use health::{HEALTH_LEAF, SiteHealth};
 pub use retained::Retained;
 use rumqttc::v5::mqttbytes::v5::Publish;
-pub use sharing::{Dispatch, Resend, SharedJournal};
+pub use sharing::{Dispatch, Link, Resend, SharedJournal};
+pub use tls::TlsFiles;
 
 use self::health::HealthWatch;
 use super::{Outbox, Output, Passing, Wants};
@@ -85,17 +86,9 @@ pub struct Publication {
 pub enum Topic {
     /// The last level of one of the site's own.
     Leaf(&'static str),
+    /// The same, of one that holds its state.
+    State(&'static str),
     Whole(String),
-}
-
-impl Topic {
-    /// `site_topic` is `PREFIX/SITE`.
-    fn in_full(&self, site_topic: &str) -> String {
-        match self {
-            Self::Leaf(leaf) => format!("{site_topic}/{leaf}"),
-            Self::Whole(topic) => topic.clone(),
-        }
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -121,7 +114,7 @@ impl Service {
 
 impl Publication {
     const fn retained(leaf: &'static str, payload: String) -> Self {
-        Self { topic: Topic::Leaf(leaf), payload, service: Service::Retained }
+        Self { topic: Topic::State(leaf), payload, service: Service::Retained }
     }
 
     fn health(health: SiteHealth) -> Self {

@@ -25,7 +25,9 @@ impl Transport for FakeBroker {
     }
 
     fn publish(&mut self, publication: &Publication) -> bool {
-        let Topic::Leaf(leaf) = publication.topic else { panic!("no discovery was asked for") };
+        let (Topic::Leaf(leaf) | Topic::State(leaf)) = publication.topic else {
+            panic!("no discovery was asked for")
+        };
         if leaf == "warning" {
             self.warnings.push(publication.payload.clone());
             return true;

@@ -1,21 +1,40 @@
-//! Whom to trust as a broker, and what to do about one that is not trusted.
+//! Whom to trust as a broker, how to prove oneself to it, and what to do about one that is not trusted.
 
-use std::{fs, path::Path, sync::Arc};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use anyhow::{Context, Result, ensure};
 use rumqttc::TlsError;
 use rustls::{
     CertificateError, ClientConfig, RootCertStore,
-    pki_types::{CertificateDer, pem::PemObject},
+    pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject},
 };
 
-/// `authority` is a PEM file to trust in place of the system's certificates.
-pub fn configuration(authority: Option<&Path>) -> Result<ClientConfig> {
-    let certificates = match authority {
-        Some(path) => {
-            let pem = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
-            CertificateDer::pem_slice_iter(&pem).flatten().collect()
-        }
+/// Each is in PEM.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct TlsFiles {
+    /// To trust in place of the system's certificates.
+    pub authority: Option<PathBuf>,
+    /// The client's own, with any that lead from it to its authority.
+    pub certificate: Option<PathBuf>,
+    /// If it is not in the certificate's file.
+    pub key: Option<PathBuf>,
+}
+
+fn read(path: &Path) -> Result<Vec<u8>> {
+    fs::read(path).with_context(|| format!("cannot read {}", path.display()))
+}
+
+fn certificates_in(path: &Path) -> Result<Vec<CertificateDer<'static>>> {
+    Ok(CertificateDer::pem_slice_iter(&read(path)?).flatten().collect())
+}
+
+pub fn configuration(files: &TlsFiles) -> Result<ClientConfig> {
+    let certificates = match &files.authority {
+        Some(path) => certificates_in(path)?,
         None => rustls_native_certs::load_native_certs().certs,
     };
     let mut roots = RootCertStore::empty();
@@ -28,7 +47,18 @@ pub fn configuration(authority: Option<&Path>) -> Result<ClientConfig> {
     let builder =
         ClientConfig::builder_with_provider(Arc::new(rustls::crypto::ring::default_provider()))
             .with_safe_default_protocol_versions()?;
-    Ok(builder.with_root_certificates(roots).with_no_client_auth())
+    let builder = builder.with_root_certificates(roots);
+    let Some(certificate) = &files.certificate else { return Ok(builder.with_no_client_auth()) };
+    let key_file = files.key.as_ref().unwrap_or(certificate);
+    let key = PrivateKeyDer::from_pem_slice(&read(key_file)?).ok().with_context(|| {
+        format!(
+            "{} holds no private key; give one in PEM, with no passphrase, with --mqtt-key",
+            key_file.display()
+        )
+    })?;
+    builder.with_client_auth_cert(certificates_in(certificate)?, key).with_context(|| {
+        format!("{} is no certificate for the key in {}", certificate.display(), key_file.display())
+    })
 }
 
 pub fn remedy(error: &TlsError) -> &'static str {
@@ -39,7 +69,7 @@ pub fn remedy(error: &TlsError) -> &'static str {
     {
         return remedy;
     }
-    "Check that this port of the broker speaks TLS 1.2 or later, and that --mqtt-ca is its authority"
+    "Check that this port of the broker speaks TLS 1.2 or later, that --mqtt-ca is its authority, and whether it wants --mqtt-cert"
 }
 
 fn remedy_for_certificate(fault: &CertificateError) -> Option<&'static str> {

@@ -182,6 +182,7 @@ impl CellState {
             && message.first_heard.saturating_sub(self.appeared) < JUST_BEFORE;
         let is_unpaged = timeline.page.is_none() && self.announcements.was_seen_unpaged(message);
         let doubts = [
+            (Flag::Simulated, settings.is_simulated),
             (Flag::TestNetwork, self.key.plmn().is_some_and(|plmn| plmn.is_for_tests())),
             (Flag::NewCell, has_just_appeared && !settings.is_log),
             (Flag::NoPage, is_unpaged && !settings.is_log),

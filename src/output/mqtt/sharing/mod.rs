@@ -1,5 +1,8 @@
 //! The journal as an output that also publishes its changes, for a collector.
 //!
+//! A journal tells where its radio has been, so until a collector has asked for it, a batch holds no
+//! records and only says how many changes there are. A collector sees that as a gap, and asks.
+//!
 //! One batch is on its way at a time, and the next begins where the broker's acknowledgement left
 //! off. That place is kept in the journal, so a later run sends what this one could not. A collector
 //! that lacks earlier batches asks for them, and the place then steps back.
@@ -9,6 +12,7 @@ mod wire;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
+use jiff::Timestamp;
 use tempfile::TempDir;
 pub use wire::{Dispatch, Resend};
 
@@ -18,7 +22,10 @@ use super::{
 };
 use crate::{
     journal::{Batch, ChangeLog, JournalWriter},
-    model::event::Event,
+    model::{
+        event::Event,
+        span::{Span, micros},
+    },
     output::{Output, Passing, Wants, journal::JournalOutput},
     process::Stop,
 };
@@ -27,13 +34,25 @@ use crate::{
 const SEND_EVERY: Duration = Duration::from_secs(5);
 /// The events' connection goes first, should the broker take only one.
 const FIRST_AFTER: Duration = Duration::from_secs(1);
+/// How long the end of a run gives a collector to ask.
+const TIME_TO_ASK: Duration = Duration::from_millis(1500);
+/// More than a dispatch takes besides its records.
+const DISPATCH_BYTES: usize = 256;
 
-/// How far a journal's changes have come.
+/// A broker, as the way to a collector.
+pub struct Link {
+    pub broker: Broker,
+    /// Its name in the journal.
+    pub name: String,
+    pub is_simulated: bool,
+    /// The run's times are those of the system's clock.
+    pub is_live: bool,
+}
+
+/// How far a journal's changes have come, once a collector has asked for them.
 struct Place {
     journal: String,
     acknowledged: i64,
-    /// Where it stood when the run began.
-    run_start: i64,
 }
 
 /// A batch that awaits its acknowledgement.
@@ -52,45 +71,42 @@ pub struct SharedJournal {
 }
 
 struct Sharing {
-    broker: Broker,
-    /// The broker's name in the journal.
-    name: String,
+    link: Link,
+    began: Instant,
+    /// The latest change when the run began.
+    run_start: i64,
     /// The broker has refused something, which is told only once.
     is_refused: bool,
     place: Option<Place>,
     sent: Option<Sent>,
-    first_due: Instant,
     due: Instant,
     watch: HealthWatch,
     /// The end of the run, or the latest acknowledgement since.
     closing_since: Option<Instant>,
+    /// When the broker took the last batch, if no collector had asked by then.
+    offered: Option<Instant>,
     is_done: bool,
     stop: Stop,
 }
 
 impl SharedJournal {
-    pub fn new(
-        journal: JournalOutput,
-        folder: Option<TempDir>,
-        broker: Broker,
-        name: String,
-        stop: Stop,
-    ) -> Self {
-        let due = Instant::now() + FIRST_AFTER;
-        // A broker that is new to the journal is not sent all its past unless a collector asks.
-        let place = journal.change_log().and_then(|log| {
-            let acknowledged = log.published(&name).ok()?.or(log.latest().ok())?;
-            log.note_published(&name, acknowledged).ok()?;
-            Some(Place { journal: log.identity().ok()?, acknowledged, run_start: acknowledged })
+    pub fn new(journal: JournalOutput, folder: Option<TempDir>, link: Link, stop: Stop) -> Self {
+        let log = journal.change_log();
+        let place = log.as_ref().and_then(|log| {
+            Some(Place {
+                journal: log.identity().ok()?,
+                acknowledged: log.published(&link.name).ok()??,
+            })
         });
         let sharing = Sharing {
-            broker,
-            name,
+            link,
+            began: Instant::now(),
+            run_start: log.and_then(|log| log.latest().ok()).unwrap_or(0),
             is_refused: false,
             place,
             sent: None,
-            first_due: due,
-            due,
+            due: Instant::now(),
+            offered: None,
             watch: HealthWatch::default(),
             closing_since: None,
             is_done: false,
@@ -124,15 +140,19 @@ impl SharedJournal {
 
 impl Sharing {
     fn advance(&mut self, log: &ChangeLog<'_>) -> Result<()> {
-        if self.closing_since.is_none() && Instant::now() < self.first_due {
+        if self.closing_since.is_none() && self.began.elapsed() < FIRST_AFTER {
             return Ok(());
         }
-        while let Some(news) = self.broker.poll_news() {
+        while let Some(news) = self.link.broker.poll_news() {
             self.take(news, log)?;
         }
+        self.is_done |= self.offered.is_some_and(|offered| offered.elapsed() >= TIME_TO_ASK);
         if self.is_done {
-            self.broker.disconnect();
-        } else if self.broker.is_connected() && self.sent.is_none() && Instant::now() >= self.due {
+            self.link.broker.disconnect();
+        } else if self.link.broker.is_connected()
+            && self.sent.is_none()
+            && Instant::now() >= self.due
+        {
             self.send(log)?;
         }
         Ok(())
@@ -148,13 +168,18 @@ impl Sharing {
                 self.is_done = self.sent.take().is_some_and(|sent| sent.is_closing);
                 self.tell_refusal(&words)?;
             }
-            (News::Message(message), Some(place)) => {
+            (News::Message(message), place) => {
                 if let Ok(Resend { journal, after }) = serde_json::from_slice(&message.payload)
-                    && journal == place.journal
+                    && journal == log.identity()?
                 {
-                    place.acknowledged = place.acknowledged.min(after.max(0));
-                    self.due = Instant::now();
+                    let upto = place.as_ref().map_or(after, |place| place.acknowledged.min(after));
+                    *place = Some(Place { journal, acknowledged: upto.max(0) });
+                    (self.due, self.offered) = (Instant::now(), None);
                 }
+            }
+            (News::Acknowledged(Ok(())), None) => {
+                self.offered =
+                    self.sent.take().filter(|sent| sent.is_closing).map(|_| Instant::now());
             }
             (News::Acknowledged(Ok(())), Some(place)) => {
                 // It moves nothing if a request has set the place back meanwhile.
@@ -166,7 +191,9 @@ impl Sharing {
                 if !sent.has_all {
                     self.due = Instant::now();
                 }
-                log.note_published(&self.name, sent.upto)?;
+                if sent.upto > sent.after {
+                    log.note_published(&self.link.name, sent.upto)?;
+                }
             }
             _ => {}
         }
@@ -177,7 +204,7 @@ impl Sharing {
         if std::mem::replace(&mut self.is_refused, true) {
             return Ok(());
         }
-        let host = self.broker.host();
+        let host = self.link.broker.host();
         bail!(Passing(format!("{host} {words}, which a collector needs. {CHECK_RULES}")))
     }
 
@@ -193,12 +220,25 @@ impl Sharing {
             is_closing,
         };
         let state = if is_closing { SiteHealth::Stopped } else { self.watch.health };
+        let Link { is_simulated, is_live, .. } = self.link;
+        let now_us = Timestamp::now().as_microsecond();
+        let run = is_live.then(|| Span::new(now_us - micros(self.began.elapsed()), now_us));
         let publication = Publication {
             topic: Topic::Leaf(Dispatch::LEAF),
-            payload: serde_json::to_string(&Dispatch { state, batch })?,
-            service: Service::AcknowledgedAndRetained,
+            payload: serde_json::to_string(&Dispatch {
+                state,
+                simulated: is_simulated,
+                run,
+                batch,
+            })?,
+            // A demo's would take the place of a monitor's.
+            service: if is_simulated {
+                Service::Acknowledged
+            } else {
+                Service::AcknowledgedAndRetained
+            },
         };
-        self.sent = self.broker.publish(&publication).then_some(sent);
+        self.sent = self.link.broker.publish(&publication).then_some(sent);
         Ok(())
     }
 
@@ -208,11 +248,15 @@ impl Sharing {
         let journal = log.identity()?;
         // The file may have been begun anew.
         self.place.take_if(|place| place.journal != journal);
-        let place = self.place.get_or_insert(Place { journal, acknowledged: 0, run_start: 0 });
-        let next = log.batch_after(place.acknowledged)?;
+        let Some(place) = &self.place else {
+            return Ok(Batch { journal, after: latest, upto: latest, records: Vec::new() });
+        };
+        let room = self.link.broker.room_for(&Topic::Leaf(Dispatch::LEAF));
+        let most_bytes = room.saturating_sub(DISPATCH_BYTES).min(Batch::FULL_BYTES);
+        let next = log.batch_after(place.acknowledged, most_bytes)?;
         if self.closing_since.is_some() && next.upto >= latest {
-            for after in [0, place.run_start].into_iter().filter(|&after| after < next.after) {
-                let whole = log.batch_after(after)?;
+            for after in [0, self.run_start].into_iter().filter(|&after| after < next.after) {
+                let whole = log.batch_after(after, most_bytes)?;
                 if whole.upto >= latest {
                     return Ok(whole);
                 }
@@ -223,7 +267,9 @@ impl Sharing {
 
     fn has_run_out_of_time(&self) -> bool {
         let patience = if self.stop.is_set() { WHEN_STOPPING } else { LAST_CHANCE };
-        !self.is_done && self.closing_since.is_some_and(|since| since.elapsed() > patience)
+        !self.is_done
+            && self.offered.is_none()
+            && self.closing_since.is_some_and(|since| since.elapsed() > patience)
     }
 }
 

@@ -2,7 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{journal::Batch, output::mqtt::SiteHealth};
+use crate::{
+    journal::Batch,
+    model::{record::is_time, span::Span},
+    output::mqtt::SiteHealth,
+};
 
 /// A journal's identity has 16.
 const LONGEST_IDENTITY: usize = 64;
@@ -11,6 +15,11 @@ const LONGEST_IDENTITY: usize = 64;
 #[derive(Serialize, Deserialize)]
 pub struct Dispatch {
     pub state: SiteHealth,
+    #[serde(default)]
+    pub simulated: bool,
+    /// From the start of a live run to the sending of this, by the site's clock.
+    #[serde(default)]
+    pub run: Option<Span>,
     #[serde(flatten)]
     pub batch: Batch,
 }
@@ -21,8 +30,10 @@ impl Dispatch {
     pub fn parse(payload: &[u8]) -> Result<Self, String> {
         // serde's own words would quote the payload.
         let dispatch: Option<Self> = serde_json::from_slice(payload).ok();
-        let is_sound = |Self { batch, .. }: &Self| {
-            batch.journal.len() <= LONGEST_IDENTITY && (0..=batch.upto).contains(&batch.after)
+        let is_sound = |Self { batch, run, .. }: &Self| {
+            run.is_none_or(is_time)
+                && batch.journal.len() <= LONGEST_IDENTITY
+                && (0..=batch.upto).contains(&batch.after)
         };
         dispatch.filter(is_sound).ok_or_else(|| {
             "it is no batch of a journal. Check who else publishes under this prefix".to_owned()
