@@ -1,5 +1,6 @@
 //! The command line: one file a command, and one for each group of flags that commands share.
 
+mod absent_radio;
 mod bench;
 mod broker_flags;
 mod collect;

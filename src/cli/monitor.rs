@@ -6,8 +6,9 @@ use anyhow::{Result, ensure};
 use clap::Args;
 
 use super::{
+    absent_radio,
     expect_flags::{ExpectFlags, give_verdict},
-    radio_flags::RadioFlags,
+    radio_flags::{Opened, RadioFlags},
     remembered::Remembered,
     scan::{self, Progress},
     session::{Session, Source},
@@ -19,10 +20,12 @@ use crate::{
     input::radio::{self, Radio},
     model::{
         band::{Band, Carrier},
+        event::Summary,
+        notice::NoticeKind,
         radio::Abilities,
     },
     process::{Stop, console},
-    runtime::{Dating, Delivering, RadioRun},
+    runtime::{Bus, Dating, Delivering, Ending, RadioRun},
     text::{
         phrase::{list, mega},
         quantity,
@@ -88,6 +91,10 @@ fn operator(text: &str) -> Result<OperatorFlag, String> {
         .map_err(|why| format!("expected all or PLMNs; {why}"))
 }
 
+fn abilities_of(radios: &[Radio]) -> Vec<Abilities> {
+    radios.iter().map(|radio| radio.abilities.clone()).collect()
+}
+
 impl Monitor {
     pub fn run(self) -> Result<()> {
         let tally = self.expect.tally()?;
@@ -96,49 +103,94 @@ impl Monitor {
         let stop = Stop::on_signals()?;
         radio::ensure_present()?;
         let carriers = Wanted::new(self.carriers())?.carriers;
-        let Some(radios) = self.radio.open(&stop)? else { return give_verdict(tally) };
-        let abilities: Vec<Abilities> = radios.iter().map(|it| it.abilities.clone()).collect();
-        self.ensure_in_range(&abilities)?;
-
-        let mut remembered = self.operators().map(|_| Remembered::load());
-        let goal = self.goal(carriers, remembered.as_ref());
-        let title = self.title(&radios);
-        if !wants_dashboard {
-            super::tell(format_args!("Listening with {title}."));
+        let Some(mut opened) = self.radio.open_any(&stop)? else { return give_verdict(tally) };
+        // Somebody who is not looking has to be told.
+        let is_unattended = !wants_dashboard && self.session.has_recipients();
+        if opened.radios.is_empty() && !is_unattended {
+            return Err(opened.failures.remove(0));
+        }
+        if !opened.radios.is_empty() {
+            self.ensure_in_range(&abilities_of(&opened.radios))?;
         }
         let source = Source {
             wants_dashboard,
             keeps_journal: true,
             carriers: self.carriers(),
-            ..Source::new(title, Dating::Live, Delivering::WhatFits)
+            ..Source::new(self.title(&opened.radios), Dating::Live, Delivering::WhatFits)
         };
         let (mut session, mut station) = Session::open(&self.session, source, stdout, &stop)?;
+        let is_finite = self.duration.is_some() || tally.is_some();
         session.bus.keep_tally(tally);
-        let watch = Watch::new(goal, abilities, &self.radio.setup(&self.band), &mut station)?;
+        let radios = match self.radios_for_run(opened, is_finite, &mut session.bus) {
+            Ok(Some(radios)) => radios,
+            none => {
+                return session
+                    .close(Ending { summary: Summary::default(), result: none.map(drop) });
+            }
+        };
+        if !wants_dashboard {
+            super::tell(format_args!("Listening with {}.", self.title(&radios)));
+        }
+
+        let mut remembered = self.operators().map(|_| Remembered::load());
+        let goal = self.goal(carriers, remembered.as_ref());
+        let watch =
+            Watch::new(goal, abilities_of(&radios), &self.radio.setup(&self.band), &mut station)?;
         let mut run = RadioRun::start(watch, radios, station, &mut session.bus)?;
         run.end_after(self.duration);
 
         let mut progress = Progress::new(!wants_dashboard);
         let mut is_in_vain = false;
-        let (mut ending, seeker) = run.listen(|watch| {
-            let Some(seeker) = watch.finder() else { return ControlFlow::Continue(()) };
+        let (mut ending, finder) = run.listen(|watch| {
+            let Some(finder) = watch.finder() else { return ControlFlow::Continue(()) };
             // From the first carrier on, the terminal belongs to the events.
-            progress.show(seeker.status().filter(|_| !watch.follows_something()));
+            progress.show(finder.status().filter(|_| !watch.follows_something()));
             if let Some(remembered) = &mut remembered {
-                remembered.update(seeker);
+                remembered.update(finder);
             }
-            is_in_vain = seeker.has_swept() && !watch.follows_something();
+            is_in_vain = finder.has_swept() && !watch.follows_something();
             if is_in_vain { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
         drop(progress);
-        if let Some(seeker) = seeker.filter(|_| is_in_vain) {
-            ending.result = Err(NoCell(self.why_nothing_is_followed(&seeker)).into());
+        if let Some(finder) = finder.filter(|_| is_in_vain) {
+            ending.result = Err(NoCell(self.why_nothing_is_followed(&finder)).into());
         }
         let found_nothing = ending.summary.cells == 0 && !session.bus.has_had_enough();
         let tally = session.bus.tally().cloned();
         session.close(ending)?;
         ensure!(!found_nothing, NoCell(NO_CELL.to_owned()));
         give_verdict(tally)
+    }
+
+    /// Tells of each radio that is missing. With none at all, a run that has no end waits for one.
+    /// `None` if the user gave up waiting.
+    fn radios_for_run(
+        &self,
+        mut opened: Opened,
+        is_finite: bool,
+        bus: &mut Bus,
+    ) -> Result<Option<Vec<Radio>>> {
+        if opened.radios.is_empty() {
+            let error = opened.failures.remove(0);
+            absent_radio::tell(
+                bus,
+                NoticeKind::Deaf,
+                format!("There is no radio to listen with: {error:#}."),
+            );
+            if is_finite {
+                return Err(error);
+            }
+            let Some(found) = absent_radio::wait(&self.radio, bus)? else { return Ok(None) };
+            opened = found;
+            self.ensure_in_range(&abilities_of(&opened.radios))?;
+        }
+        for error in opened.failures {
+            let message = format!(
+                "A radio is left out, and the others take its carriers until the next start: {error:#}."
+            );
+            absent_radio::tell(bus, NoticeKind::RadioLost, message);
+        }
+        Ok(Some(opened.radios))
     }
 
     fn carriers(&self) -> Vec<Carrier> {
@@ -206,8 +258,8 @@ impl Monitor {
         }
     }
 
-    fn why_nothing_is_followed(&self, seeker: &CarrierFinder) -> String {
-        let mut on_the_air: Vec<String> = seeker
+    fn why_nothing_is_followed(&self, finder: &CarrierFinder) -> String {
+        let mut on_the_air: Vec<String> = finder
             .cells()
             .iter()
             .filter(|cell| cell.is_standalone() == Some(true))
@@ -217,7 +269,7 @@ impl Monitor {
         on_the_air.sort();
         on_the_air.dedup();
         match self.operators() {
-            _ if seeker.cells().is_empty() => scan::NOTHING.to_owned(),
+            _ if finder.cells().is_empty() => scan::NOTHING.to_owned(),
             Some(Operators::Only(plmns)) if !on_the_air.is_empty() => format!(
                 "There is no carrier of {} that this radio can hear. On the air are {}.",
                 list(plmns, " or "),

@@ -4,6 +4,7 @@ use anyhow::Result;
 use clap::Args;
 
 use crate::{
+    failure::Usage,
     input::radio::{GainSetting, Radio, Request, profile::Profile},
     model::band::Band,
     process::Stop,
@@ -34,9 +35,22 @@ pub struct RadioFlags {
     antenna: Option<String>,
 }
 
+#[derive(Default)]
+pub struct Opened {
+    pub radios: Vec<Radio>,
+    /// Why each of the others could not be opened.
+    pub failures: Vec<anyhow::Error>,
+}
+
 impl RadioFlags {
-    /// At least one radio, or `None` if the user gave up waiting.
+    /// Every radio, or `None` if the user gave up waiting.
     pub fn open(&self, stop: &Stop) -> Result<Option<Vec<Radio>>> {
+        let Some(Opened { radios, failures }) = self.open_any(stop)? else { return Ok(None) };
+        failures.into_iter().next().map_or(Ok(Some(radios)), Err)
+    }
+
+    /// The same, but only a mistake in the flags is an error.
+    pub fn open_any(&self, stop: &Stop) -> Result<Option<Opened>> {
         let request = Request {
             device: None,
             profile: self.profile.as_deref().map(Profile::load).transpose()?,
@@ -49,11 +63,15 @@ impl RadioFlags {
             devices.push(None);
         }
         let open_all = move || {
-            let mut radios: Vec<Radio> = Vec::new();
+            let mut opened = Opened::default();
             for device in devices {
-                radios.push(Radio::open(Request { device, ..request.clone() }, &radios)?);
+                match Radio::open(Request { device, ..request.clone() }, &opened.radios) {
+                    Ok(radio) => opened.radios.push(radio),
+                    Err(error) if error.is::<Usage>() => return Err(error),
+                    Err(error) => opened.failures.push(error),
+                }
             }
-            Ok(radios)
+            Ok(opened)
         };
         stop.wait_for(open_all).transpose()
     }

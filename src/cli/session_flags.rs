@@ -81,7 +81,7 @@ pub struct SessionFlags {
     /// Add the MIB, system information and pages to this pcapng file, for Wireshark
     #[arg(long, help_heading = "Output", value_name = "FILE")]
     pub pcap: Option<PathBuf>,
-    /// At this size that file becomes FILE.1, in place of the one before, and a new one is begun
+    /// At this size that file becomes FILE.1, or the next number that holds no warning, and a new one is begun
     #[arg(long, help_heading = "Output", value_name = "SIZE", default_value = "1G", value_parser = quantity::bytes)]
     pub pcap_limit: u64,
     /// Keep a journal in this SQLite file (monitor keeps one in your data folder)
@@ -125,6 +125,11 @@ pub struct SessionFlags {
 }
 
 impl SessionFlags {
+    /// Whether a hook or a broker is named.
+    pub const fn has_recipients(&self) -> bool {
+        self.exec.is_some() || self.broker.mqtt.is_some()
+    }
+
     /// Whether nothing speaks against a dashboard. Ask before standard output is taken.
     pub fn allows_dashboard(&self) -> bool {
         !self.json && !self.plain && is_full_terminal()

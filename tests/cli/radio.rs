@@ -309,3 +309,20 @@ fn devices_and_mistakes_in_the_flags() {
             .expect(status, cause);
     }
 }
+
+#[test]
+fn a_radio_that_is_absent_at_the_start_stops_no_other_and_a_hook_hears_of_deafness() {
+    let bench = Bench::new(6, &[1_920_000], 1.0, 0.03);
+    let monitor = "monitor --earfcn 1575 --json --no-journal --device driver=absent";
+    let mut running = Running::start(bench.command(monitor, "").stderr(Stdio::null()));
+    assert_eq!(of(&running.until(2, "alert").end("TERM"), "radio_lost").len(), 1);
+
+    let sandbox = &bench.sandbox;
+    sandbox.script("hook", r#"echo "$CELLWARN_EVENT" >> got"#);
+    let with_hook = format!("{monitor} --exec ./hook --exec-on deaf");
+    sandbox.run(&format!("{with_hook} --duration 5")).expect(1, "cannot open");
+    assert_eq!(sandbox.text("got"), "deaf\n");
+    let mut waiting = Running::start(&mut sandbox.command(&with_hook));
+    wait_until(|| sandbox.text("got") == "deaf\ndeaf\n");
+    waiting.end("TERM");
+}
