@@ -25,7 +25,7 @@ const FILL: &str = "
     INSERT INTO cells (id, earfcn, pci, plmn, tac, cell_id, first_us, last_us, site, rat) SELECT i, 1575, i % 504, '001-01', 1, i, iif(i < 4, 0, i * 300000000), iif(i < 4, {ALERTS}, i * 5 + 5) * 60000000, 'bench', 'lte' FROM n WHERE i < {ALERTS} / 5;
     INSERT INTO alerts (id, time_us, cell, kind, message_id, serial, digest, bytes, area, event)
         SELECT i, i * 60000000, 0, kind, message_id, i, digest, bytes, area, json_set(event, '$.serial', i, '$.text', 'TEST ' || i) FROM n, model WHERE i < {ALERTS};
-    INSERT INTO sightings (alert, cell, start_us, end_us, count) SELECT i / 3, i % 3, i / 3 * 60000000, i / 3 * 60000000 + 5000000, 9 FROM n WHERE i < {ALERTS} * 3;
+    INSERT INTO sightings (alert, cell, start_us, end_us, count, lead_us, is_undated) SELECT i / 3, i % 3, i / 3 * 60000000, i / 3 * 60000000 + 5000000, 9, 0, 0 FROM n WHERE i < {ALERTS} * 3;
     INSERT INTO segments (id, cell, kind, message_id, serial, start_us, end_us, numbers, last_number, is_unfinished) SELECT NULL, i % 3, kind, message_id, i / 3, i / 3 * 60000000, i / 3 * 60000000 + 5000000, 7, 2, 0 FROM n, model WHERE i < {ALERTS} * 3;
     INSERT INTO pages SELECT NULL, i % 3, i / 3 * 60000000, 0, 1 FROM n WHERE i < {ALERTS} * 3;
     INSERT INTO schedules SELECT NULL, i % 3, 'cmas', i / 3 * 60000000, i / 3 * 60000000 + 5000000 FROM n WHERE i < {ALERTS} * 3;
