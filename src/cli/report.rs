@@ -107,9 +107,12 @@ fn write_whole(page: &Path, html: &str) -> io::Result<()> {
     }
     // A link keeps pointing at it.
     let page = page.canonicalize().or_else(|_| std::path::absolute(page))?;
-    let permissions = page.metadata().map_or(Permissions::from_mode(0o666), |it| it.permissions());
+    let usual = Permissions::from_mode(0o666);
     let mut draft =
-        tempfile::Builder::new().permissions(permissions).tempfile_in(page.with_file_name(""))?;
+        tempfile::Builder::new().permissions(usual).tempfile_in(page.with_file_name(""))?;
+    if let Ok(old) = page.metadata() {
+        draft.as_file().set_permissions(old.permissions())?;
+    }
     draft.as_file_mut().write_all(html.as_bytes())?;
     draft.as_file().sync_all()?;
     draft.persist(page)?;

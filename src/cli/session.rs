@@ -200,6 +200,7 @@ impl Recipients {
                 least_level: flags.level,
                 identifiers: flags.identifiers.table(),
                 site: site.to_owned(),
+                is_simulated,
             };
             let name = format!("exec:{filed_name}:{}", settings.program.display());
             recipients.hook = Some((settings.takes_alerts().then_some(name), settings));

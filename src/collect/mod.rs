@@ -198,9 +198,9 @@ impl Collector {
         }
         let dispatch = Dispatch::parse(&message.payload)?;
         let (given, now) = (site::filed_name(&name, dispatch.simulated), Instant::now());
-        let known = self.sites.iter().len();
-        let filed = self.sites.name_for(&given, &dispatch.batch.journal, now);
-        if filed != given && self.sites.iter().len() > known {
+        let journal = dispatch.began_as.as_ref().unwrap_or(&dispatch.batch.journal);
+        let (filed, is_new_namesake) = self.sites.name_for(&given, journal, now);
+        if is_new_namesake {
             let words = format!(
                 "two sites are called {name}, and the second is filed as {filed}. Give each its own --site"
             );
@@ -229,8 +229,10 @@ impl Collector {
             tracing::debug!(name, "the site's skew cannot be noted: {error:#}");
         }
         if before_us == 0 && skew_us != 0 {
-            let (seconds, side) =
-                (skew_us.abs() / SECOND_US, if skew_us > 0 { "behind" } else { "ahead of" });
+            let (seconds, side) = (
+                (skew_us.abs() + SECOND_US / 2) / SECOND_US,
+                if skew_us > 0 { "behind" } else { "ahead of" },
+            );
             let words = format!(
                 "the clock of {name} is {seconds} s {side} this one, and reports move its times by that. Set both clocks"
             );

@@ -119,8 +119,8 @@ impl Sites {
     }
 
     /// The name under which a journal's batches are filed. While another journal is running under the
-    /// `given` name, that is a name of its own, which it then keeps.
-    pub(super) fn name_for(&mut self, given: &str, journal: &str, now: Instant) -> String {
+    /// `given` name, that is a name of its own, which it then keeps. Also says whether that is new.
+    pub(super) fn name_for(&mut self, given: &str, journal: &str, now: Instant) -> (String, bool) {
         let start: String = journal.chars().filter(char::is_ascii_alphanumeric).take(6).collect();
         let own = site::filed_name(
             &format!("{}#{start}", site::own_name(given)),
@@ -130,11 +130,12 @@ impl Sites {
             use SiteState::{Deaf, Listening, Starting};
             site.journal != journal && matches!(site.state_at(now), Starting | Listening | Deaf)
         });
-        let name = if is_taken || self.0.contains_key(&own) { own } else { given.to_owned() };
+        let is_known = self.0.contains_key(&own);
+        let name = if is_taken || is_known { own } else { given.to_owned() };
         if let Some(site) = self.admit(&name, now) {
             journal.clone_into(&mut site.journal);
         }
-        name
+        (name, is_taken && !is_known)
     }
 
     /// The broker has sent its last will.

@@ -140,12 +140,13 @@ impl CollectedJournal {
         Ok(results)
     }
 
-    /// During a site's `run`, by its own clock, this has to be added to its times.
+    /// During a site's `run`, by its own clock, this has to be added to its times. It takes the place of what
+    /// was noted for those times or later ones, as before the clock was set back.
     pub fn note_skew(&self, site: &str, run: Span, skew_us: i64) -> Result<()> {
-        let same_run = "DELETE FROM skews WHERE site = ?1 AND (abs(start_us - ?2) < ?3
-            OR rowid IN (SELECT rowid FROM skews WHERE site = ?1 ORDER BY rowid DESC LIMIT -1 OFFSET ?4))";
+        let outdated = "DELETE FROM skews WHERE site = ?1 AND (end_us >= ?2
+            OR rowid IN (SELECT rowid FROM skews WHERE site = ?1 ORDER BY rowid DESC LIMIT -1 OFFSET ?3))";
         let journal = self.connection.unchecked_transaction()?;
-        journal.run(same_run, params![site, run.start_us, RECENT_US, MOST_SKEWS])?;
+        journal.run(outdated, params![site, run.start_us, MOST_SKEWS])?;
         if skew_us != 0 {
             journal.run(
                 "INSERT INTO skews VALUES (?, ?, ?, ?)",

@@ -15,7 +15,7 @@ use rusqlite::{Connection, ErrorCode, OpenFlags, backup::Backup};
 use tempfile::TempDir;
 
 use super::migrate::upgrade;
-use crate::process::private;
+use crate::{failure, process::private};
 
 /// "CWRN", in the file's header.
 pub(super) const APPLICATION_ID: u32 = 0x4357_524E;
@@ -32,7 +32,7 @@ const LONGEST_TURN: Duration = Duration::from_secs(60);
 const KEPT_STATEMENTS: usize = 64;
 
 /// The endings of a journal's files: its own, and those of SQLite's logs.
-pub(super) const LOGS: [&str; 4] = ["", "-wal", "-shm", "-journal"];
+pub(super) const SUFFIXES: [&str; 4] = ["", "-wal", "-shm", "-journal"];
 
 pub(super) fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
@@ -42,6 +42,12 @@ pub(super) fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
 
 pub(super) fn sqlite_code(error: &anyhow::Error) -> Option<ErrorCode> {
     error.downcast_ref().and_then(rusqlite::Error::sqlite_error_code)
+}
+
+/// SQLite calls it an I/O error when a quota or a limit on file size is in the way.
+pub(super) fn is_full_disk(error: &anyhow::Error) -> bool {
+    matches!(sqlite_code(error), Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure))
+        || failure::is_full_disk(error)
 }
 
 /// Other runs may write to the same journal, and SQLite does not let them take turns fairly. So what
@@ -231,6 +237,7 @@ fn check_header(path: &Path) -> Result<()> {
     };
     let is_ours =
         header.starts_with(b"SQLite format 3\0") && field(APPLICATION_ID_AT) == APPLICATION_ID;
-    ensure!(header.is_empty() || is_ours, NO_JOURNAL);
+    // A header that a failing disk has wiped is left to SQLite, which calls it damage.
+    ensure!(is_ours || header.iter().all(|&byte| byte == 0), NO_JOURNAL);
     check_format(field(FORMAT_AT))
 }

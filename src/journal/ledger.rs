@@ -11,6 +11,7 @@ use rusqlite::{Connection, TransactionBehavior, params};
 
 use super::{file, load::Loader};
 use crate::model::{
+    alert::Alert,
     event::Event,
     identifiers::Identifiers,
     notice::{NoticeKind, Subject},
@@ -57,6 +58,19 @@ impl Letter {
     /// What it withdraws.
     pub fn withdrawn(&self) -> Option<&Subject> {
         self.event.as_notice()?.subject.as_deref()
+    }
+
+    /// Whether it withdraws an earlier alert, or replaces that with an update or another text.
+    pub fn outdates(&self, earlier: &Self) -> bool {
+        let Some(old) = earlier.event.alert() else { return false };
+        let replaces = |new: &Alert| {
+            new.kind == old.kind
+                && (new.pair.is_update_of(old.pair) || new.pair == old.pair && new.text != old.text)
+        };
+        self.event.seq > earlier.event.seq
+            && self.incident() == earlier.incident()
+            && (self.event.alert().is_some_and(replaces)
+                || self.withdrawn().is_some_and(|it| it.is(&old.message())))
     }
 
     pub fn incident(&self) -> Option<&str> {

@@ -95,16 +95,19 @@ impl Reading {
                 Gathered::of(journal, filter, tables)
                     .with_context(|| format!("cannot read the journal {}", path.display()))
             };
-            all.add(match JournalReader::open(path).and_then(|journal| gather(&journal)) {
+            let gathered = match JournalReader::open(path).and_then(|journal| gather(&journal)) {
                 Err(error) if salvage::is_damage(&error) => {
                     remarks.push(format!(
                         "{} is damaged, and only its sound rows are read. Check the disk.",
                         path.display()
                     ));
-                    gather(&salvage::in_memory(path).or(Err(error))?)?
+                    let (copy, lost) = salvage::in_memory(path).or(Err(error))?;
+                    all.damaged_rows += lost;
+                    gather(&copy)?
                 }
                 gathered => gathered?,
-            });
+            };
+            all.add(gathered);
         }
         if all.damaged_rows > 0 {
             remarks.push(format!("Left out: {}.", count(all.damaged_rows, "damaged row")));
@@ -168,12 +171,13 @@ impl Gathered {
                 skews.rfind(|(run, _)| run.widened(MINUTE_US).overlaps(began))
             {
                 record.shift(skew_us);
-                moved.insert(site.clone(), skew_us / SECOND_US);
+                moved.insert(site.clone(), skew_us);
             }
         }
-        let remark = |(site, seconds): (Arc<str>, i64)| {
+        let remark = |(site, skew_us): (Arc<str>, i64)| {
+            let seconds = skew_us as f64 / SECOND_US as f64;
             format!(
-                "The times of {} are moved by {seconds:+} s, to the collector's clock.",
+                "The times of {} are moved by {seconds:+.0} s, to the collector's clock.",
                 escape::one_line(&site)
             )
         };

@@ -16,11 +16,12 @@ pub fn is_damage(error: &anyhow::Error) -> bool {
     matches!(file::sqlite_code(error), Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase))
 }
 
-/// A copy of all that can be read, in memory. The file is left as it is.
-pub fn in_memory(path: &Path) -> Result<Connection> {
+/// A copy of all that can be read, in memory, and how many rows are known to be lost. The file is left
+/// as it is.
+pub fn in_memory(path: &Path) -> Result<(Connection, u64)> {
     let mut copy = Connection::open_in_memory()?;
-    copy_sound_rows(path, &mut copy)?;
-    Ok(copy)
+    let lost = copy_sound_rows(path, &mut copy)?;
+    Ok((copy, lost))
 }
 
 /// Puts such a copy in the file's place, and keeps the file beside it. Gives the words for that.
@@ -29,14 +30,16 @@ pub fn replace(path: &Path) -> Result<String> {
     let (kept, draft) = (file::with_suffix(path, &suffix), file::with_suffix(path, ".draft"));
     let saved = match save(path, &draft) {
         Ok(()) => "a new one has all that could be read",
-        Err(error) if is_damage(&error) => {
+        Err(error) if !file::is_full_disk(&error) => {
             fs::write(&draft, "")?;
             "a new one is begun, since nothing could be read"
         }
         Err(error) => return Err(error.context("it is damaged, and no copy of it can be made")),
     };
-    for log in file::LOGS.into_iter().filter(|log| file::with_suffix(path, log).exists()) {
-        fs::rename(file::with_suffix(path, log), file::with_suffix(&kept, log))?;
+    for ending in
+        file::SUFFIXES.into_iter().filter(|ending| file::with_suffix(path, ending).exists())
+    {
+        fs::rename(file::with_suffix(path, ending), file::with_suffix(&kept, ending))?;
     }
     fs::rename(&draft, path)?;
     Ok(format!(
@@ -49,10 +52,10 @@ fn save(path: &Path, draft: &Path) -> Result<()> {
     // An earlier try may have left one.
     let _ = fs::remove_file(draft);
     private::create_file(draft)?;
-    copy_sound_rows(path, &mut file::open_existing(draft)?)
+    copy_sound_rows(path, &mut file::open_existing(draft)?).map(drop)
 }
 
-fn copy_sound_rows(path: &Path, copy: &mut Connection) -> Result<()> {
+fn copy_sound_rows(path: &Path, copy: &mut Connection) -> Result<u64> {
     let damaged = file::open_existing(path)?;
     // With this, SQLite opens a file that is shorter than its header says.
     damaged.execute_batch("PRAGMA writable_schema = ON; PRAGMA query_only = ON; BEGIN")?;
@@ -78,12 +81,28 @@ fn copy_sound_rows(path: &Path, copy: &mut Connection) -> Result<()> {
     copy.pragma_update(None, "user_version", file::format_of(&damaged)?)?;
     copy.execute_batch("COMMIT")?;
     upgrade(copy, &file::name_of(path)).context("cannot rebuild it")?;
+    let orphans = delete_orphans(copy)?;
+    copy.execute("UPDATE outputs SET after_alert = min(after_alert, (SELECT coalesce(max(id), 0) FROM alerts))", [])?;
     if has_lost_records {
         let lapses =
             "INSERT INTO lapses (cell, start_us, end_us) SELECT id, first_us, last_us FROM cells";
         copy.execute(lapses, [])?;
     }
-    Ok(())
+    Ok(orphans)
+}
+
+/// The ids of lost rows will be given again, so nothing may be left that names one. Gives their number.
+fn delete_orphans(copy: &Connection) -> Result<u64> {
+    let mut check =
+        copy.prepare("SELECT DISTINCT \"table\", rowid FROM pragma_foreign_key_check")?;
+    let orphans: Vec<(String, i64)> =
+        check.query_map([], |row| row.try_into())?.collect::<Result<_, _>>()?;
+    copy.execute_batch("PRAGMA foreign_keys = ON; BEGIN")?;
+    for (table, row) in &orphans {
+        copy.execute(&format!("DELETE FROM \"{table}\" WHERE rowid = ?"), [row])?;
+    }
+    copy.execute_batch("COMMIT")?;
+    Ok(orphans.len() as u64)
 }
 
 fn copy_rows(from: &Connection, to: &Connection, table: &str, order: &str) -> Result<()> {

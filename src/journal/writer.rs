@@ -18,7 +18,6 @@ use super::{
     trim::{self, Limits},
 };
 use crate::{
-    failure,
     model::{
         cell::CellKey,
         event::{Body, Event},
@@ -107,7 +106,7 @@ pub struct JournalWriter {
     /// The author's outputs and sequence numbers are in the file.
     is_signed: bool,
     /// The last commit failed only because another run was writing.
-    is_locked_out: bool,
+    pub is_locked_out: bool,
     events_since_trim: usize,
     /// What has become of its file, until the user has been told.
     pub news: Option<String>,
@@ -134,7 +133,7 @@ impl JournalWriter {
             Ok(opened) => opened,
             Err(error) => match JournalReader::open(path).and_then(|journal| read(&journal)) {
                 Ok(earlier) => (earlier, None),
-                Err(other) if is_full_disk(&error) || salvage::is_damage(&other) => {
+                Err(other) if file::is_full_disk(&error) || salvage::is_damage(&other) => {
                     (EarlierRuns::default(), None)
                 }
                 Err(_) => {
@@ -332,10 +331,4 @@ fn write(store: &Store<'_>, author: &Author, event: &Event) -> Result<()> {
         )?;
     }
     Record::of(event).map_or(Ok(()), |record| store.add(&record).map(drop))
-}
-
-/// SQLite calls it an I/O error when a quota or a limit on file size is in the way.
-fn is_full_disk(error: &anyhow::Error) -> bool {
-    matches!(file::sqlite_code(error), Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure))
-        || failure::is_full_disk(error)
 }

@@ -14,19 +14,21 @@ use crate::{
 const COMMIT_EVERY: Duration = Duration::from_secs(1);
 /// While nothing happens, the pauses double up to this, which spares an SD card. A crash then costs only
 /// the proof that so much was watched.
-const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+const LONGEST_PAUSE: Duration = Duration::from_secs(60);
+/// Waiting for another run to finish its writing is no failure, unless it takes this long.
+const LONGEST_WAIT: Duration = Duration::from_secs(10);
 
 pub struct JournalOutput {
     writer: JournalWriter,
     /// `None` before the first commit.
     last_commit: Option<Instant>,
     quiet_pause: Duration,
-    has_failed: bool,
+    failing_since: Option<Instant>,
 }
 
 impl JournalOutput {
     pub const fn new(writer: JournalWriter) -> Self {
-        Self { writer, last_commit: None, quiet_pause: COMMIT_EVERY, has_failed: false }
+        Self { writer, last_commit: None, quiet_pause: COMMIT_EVERY, failing_since: None }
     }
 
     pub fn change_log(&self) -> Option<ChangeLog<'_>> {
@@ -34,13 +36,12 @@ impl JournalOutput {
     }
 
     fn is_due(&self) -> bool {
-        let pause = if self.writer.is_quiet() && !self.has_failed {
-            self.quiet_pause
-        } else {
-            COMMIT_EVERY
+        let pause = match self.failing_since {
+            None if self.writer.is_urgent() => Duration::ZERO,
+            None if self.writer.is_quiet() => self.quiet_pause,
+            _ => COMMIT_EVERY,
         };
-        self.writer.is_urgent() && !self.has_failed
-            || self.last_commit.is_none_or(|last| last.elapsed() >= pause)
+        self.last_commit.is_none_or(|last| last.elapsed() >= pause)
     }
 
     fn tell_news(&mut self) -> Result<()> {
@@ -71,7 +72,13 @@ impl Output for JournalOutput {
             COMMIT_EVERY
         };
         let committed = self.writer.commit();
-        (self.last_commit, self.has_failed) = (Some(Instant::now()), committed.is_err());
+        self.last_commit = Some(Instant::now());
+        self.failing_since = self.failing_since.or(self.last_commit).filter(|_| committed.is_err());
+        if self.writer.is_locked_out
+            && self.failing_since.is_some_and(|it| it.elapsed() < LONGEST_WAIT)
+        {
+            return Ok(());
+        }
         committed.map_err(Passing::for_now)?;
         self.tell_news()
     }

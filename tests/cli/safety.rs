@@ -35,6 +35,14 @@ fn a_journal_that_is_cut_short_is_read_kept_and_replaced() {
 }
 
 #[test]
+fn a_journal_whose_header_is_wiped_stops_no_run() {
+    let sandbox = Sandbox::with_small();
+    sandbox.write("j", [0; 8192]);
+    sandbox.run("decode small --journal j").expect(0, "nothing could be read");
+    assert_eq!(sandbox.run("history --journal j --json").alerts(), small_alerts());
+}
+
+#[test]
 fn a_bad_row_is_counted_stops_no_run_and_blames_no_cell() {
     let sandbox = Sandbox::with_small();
     for site in ["a", "b"] {
@@ -119,8 +127,12 @@ fn the_journal_and_recordings_are_their_owners_or_a_shared_folders_groups() {
 #[test]
 fn a_demo_is_marked_hides_no_real_alert_and_is_judged_only_by_itself() {
     let sandbox = Sandbox::with_small();
-    let events =
-        sandbox.run("demo small.toml --json --site roof --journal j").expect(0, "").events();
+    sandbox.script("hook", r#"echo "$CELLWARN_TITLE" > title"#);
+    let events = sandbox
+        .run("demo small.toml --json --site roof --journal j --exec ./hook")
+        .expect(0, "")
+        .events();
+    assert_eq!(sandbox.text("title"), "Simulated: ETWS earthquake\n");
     let stored = sandbox.run("history --journal j --json").events();
     assert!(stored.iter().all(|alert| alert["flags"][0] == "simulated" && alert["site"] == "roof"));
     assert_eq!(alerts(&stored), alerts(&events));

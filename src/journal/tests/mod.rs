@@ -251,3 +251,34 @@ fn after_a_restart_a_warning_alerts_again_only_if_its_rehearsal_was_heard_to_sto
         assert_eq!(rig.script.alerts().len(), alerts, "{silence} s");
     }
 }
+
+#[test]
+fn an_alert_is_outdated_by_its_update_and_its_withdrawal_and_by_no_other() {
+    let outdated = |script: &mut Script| {
+        (1..).zip(&mut script.events).for_each(|(seq, event)| event.seq = seq);
+        let letters: Vec<Letter> = script.events.iter().filter_map(Letter::of).collect();
+        letters.iter().map(|letter| letter.outdates(&letters[0])).collect::<Vec<bool>>()
+    };
+    let mut script = Script::new();
+    script.warning(1.0, 0x10, "Leave").warning(2.0, 0x20, "Storm").warning(3.0, 0x11, "All clear");
+    assert_eq!(outdated(&mut script), [false, false, true]);
+    let mut script = Script::new();
+    script
+        .sib1(0.0, &[12])
+        .send(1.0, &["a", "b"], &[1])
+        .send(2.0, &["c", "d"], &[0, 1])
+        .finish(4.0);
+    assert_eq!(outdated(&mut script), [false, true]);
+}
+
+#[test]
+fn a_salvaged_journal_keeps_no_row_that_names_a_lost_one() {
+    let mut rig = Rig::new();
+    rig.script.sib1(0.0, &[12]).warning(1.0, 0x10, "Storm").warning(2.0, 0x20, "Flood");
+    let lose = "PRAGMA foreign_keys = OFF; DELETE FROM alerts WHERE id = 2";
+    rig.store().writer.connection().execute_batch(lose).unwrap();
+    let (copy, lost) = salvage::in_memory(&rig.path()).unwrap();
+    let sightings: i64 =
+        copy.query_row("SELECT count(*) FROM sightings", [], |row| row.get(0)).unwrap();
+    assert_eq!((lost, sightings), (1, 1));
+}

@@ -42,6 +42,7 @@ pub struct HookSettings {
     /// The user's own rows, for the level of a warning that was missed.
     pub identifiers: Identifiers,
     pub site: String,
+    pub is_simulated: bool,
 }
 
 impl HookSettings {
@@ -115,12 +116,6 @@ impl Exec {
     }
 
     fn start(&mut self, letter: Letter, tries: Tries) -> Result<(), String> {
-        if let Some(withdrawn) = letter.withdrawn() {
-            let is_it = |(old, _): &mut (Letter, Tries)| {
-                old.event.alert().is_some_and(|alert| withdrawn.is(&alert.message()))
-            };
-            self.resting.extract_if(.., is_it).for_each(|(old, _)| self.outbox.settle(&old));
-        }
         let is_old_news = letter.event.alert().is_some_and(|alert| !alert.is_news);
         if is_old_news && !self.settings.occasions.contains(&Occasion::Alert)
             || Notification::of(&letter.event, &self.settings).is_below(self.settings.least_level)
@@ -128,6 +123,8 @@ impl Exec {
             self.outbox.settle(&letter);
             return Ok(());
         }
+        let outdated = self.resting.extract_if(.., |(old, _)| letter.outdates(old));
+        outdated.for_each(|(old, _)| self.outbox.settle(&old));
         match Hook::start(&self.settings, &letter.event) {
             Ok(hook) => self.running.push((hook, letter, tries)),
             Err(why) => {

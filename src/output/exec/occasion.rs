@@ -71,7 +71,12 @@ pub struct Notification {
 impl Notification {
     pub fn of(event: &Event, settings: &HookSettings) -> Self {
         let of_notice = || Some(Self::of_notice(event.as_notice()?, event.cell, settings));
-        event.alert().map(Self::of_alert).or_else(of_notice).unwrap_or_default()
+        let mut notification =
+            event.alert().map(Self::of_alert).or_else(of_notice).unwrap_or_default();
+        if settings.is_simulated {
+            notification.title.insert_str(0, "Simulated: ");
+        }
+        notification
     }
 
     pub fn is_below(&self, least: Level) -> bool {

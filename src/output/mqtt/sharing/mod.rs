@@ -75,6 +75,7 @@ struct Sharing {
     began: Instant,
     /// The latest change when the run began.
     run_start: i64,
+    began_as: Option<String>,
     /// The broker has refused something, which is told only once.
     is_refused: bool,
     place: Option<Place>,
@@ -102,6 +103,7 @@ impl SharedJournal {
             link,
             began: Instant::now(),
             run_start: log.and_then(|log| log.latest().ok()).unwrap_or(0),
+            began_as: None,
             is_refused: false,
             place,
             sent: None,
@@ -223,11 +225,13 @@ impl Sharing {
         let Link { is_simulated, is_live, .. } = self.link;
         let now_us = Timestamp::now().as_microsecond();
         let run = is_live.then(|| Span::new(now_us - micros(self.began.elapsed()), now_us));
+        let began_as = Some(self.began_as.get_or_insert_with(|| batch.journal.clone()).clone());
         let publication = Publication {
             topic: Topic::Leaf(Dispatch::LEAF),
             payload: serde_json::to_string(&Dispatch {
                 state,
                 simulated: is_simulated,
+                began_as,
                 run,
                 batch,
             })?,
@@ -242,8 +246,8 @@ impl Sharing {
         Ok(())
     }
 
-    /// The last one has the whole journal if that fits, or else the whole run. The broker retains it,
-    /// and it is all that a collector that first starts afterwards can get.
+    /// The last one has the whole run if that fits. The broker retains it, for a collector that has
+    /// missed a part and can ask no more.
     fn next_batch(&mut self, log: &ChangeLog<'_>, latest: i64) -> Result<Batch> {
         let journal = log.identity()?;
         // The file may have been begun anew.
@@ -254,12 +258,10 @@ impl Sharing {
         let room = self.link.broker.room_for(&Topic::Leaf(Dispatch::LEAF));
         let most_bytes = room.saturating_sub(DISPATCH_BYTES).min(Batch::FULL_BYTES);
         let next = log.batch_after(place.acknowledged, most_bytes)?;
-        if self.closing_since.is_some() && next.upto >= latest {
-            for after in [0, self.run_start].into_iter().filter(|&after| after < next.after) {
-                let whole = log.batch_after(after, most_bytes)?;
-                if whole.upto >= latest {
-                    return Ok(whole);
-                }
+        if self.closing_since.is_some() && self.run_start < next.after {
+            let whole = log.batch_after(self.run_start, most_bytes)?;
+            if whole.upto >= latest {
+                return Ok(whole);
             }
         }
         Ok(next)

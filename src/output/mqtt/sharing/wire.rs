@@ -17,6 +17,9 @@ pub struct Dispatch {
     pub state: SiteHealth,
     #[serde(default)]
     pub simulated: bool,
+    /// The identity that its journal had when the run began, since a run may begin its journal anew.
+    #[serde(default)]
+    pub began_as: Option<String>,
     /// From the start of a live run to the sending of this, by the site's clock.
     #[serde(default)]
     pub run: Option<Span>,
@@ -30,8 +33,9 @@ impl Dispatch {
     pub fn parse(payload: &[u8]) -> Result<Self, String> {
         // serde's own words would quote the payload.
         let dispatch: Option<Self> = serde_json::from_slice(payload).ok();
-        let is_sound = |Self { batch, run, .. }: &Self| {
-            run.is_none_or(is_time)
+        let is_sound = |Self { batch, run, began_as, .. }: &Self| {
+            began_as.as_ref().is_none_or(|it| it.len() <= LONGEST_IDENTITY)
+                && run.is_none_or(is_time)
                 && batch.journal.len() <= LONGEST_IDENTITY
                 && (0..=batch.upto).contains(&batch.after)
         };
