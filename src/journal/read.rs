@@ -156,7 +156,12 @@ impl Gathered {
     fn add(&mut self, mut other: Self) {
         self.alerts.append(&mut other.alerts);
         self.sites.append(&mut other.sites);
-        self.records.append(&mut other.records);
+        // One journal's may take hundreds of megabytes, so the first is not copied.
+        if self.records.is_empty() {
+            self.records = other.records;
+        } else {
+            self.records.append(&mut other.records);
+        }
         self.skews.append(&mut other.skews);
         self.damaged_rows += other.damaged_rows;
     }
