@@ -106,11 +106,10 @@ impl Monitor {
         let Some(mut opened) = self.radio.open_any(&stop)? else { return give_verdict(tally) };
         // Somebody who is not looking has to be told.
         let is_unattended = !wants_dashboard && self.session.has_recipients();
-        if opened.radios.is_empty() && !is_unattended {
-            return Err(opened.failures.remove(0));
-        }
         if !opened.radios.is_empty() {
             self.ensure_in_range(&abilities_of(&opened.radios))?;
+        } else if !is_unattended {
+            return Err(opened.failures.remove(0));
         }
         let source = Source {
             wants_dashboard,

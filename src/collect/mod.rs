@@ -66,11 +66,23 @@ struct Waiting {
     dispatch: Dispatch,
 }
 
+#[derive(Default)]
+struct IncidentsByAir {
+    real: Incidents,
+    simulated: Incidents,
+}
+
+impl IncidentsByAir {
+    fn of(&mut self, filed_name: &str) -> &mut Incidents {
+        if site::is_simulated(filed_name) { &mut self.simulated } else { &mut self.real }
+    }
+}
+
 pub struct Collector {
     journal: CollectedJournal,
     subscriber: Subscriber,
-    /// Of all the sites together: on real air, and on simulated.
-    incidents: [Incidents; 2],
+    /// Of all the sites together.
+    incidents: IncidentsByAir,
     sites: Sites,
     waiting: Vec<Waiting>,
     has_commit_failed: bool,
@@ -91,9 +103,9 @@ impl Collector {
             news.push(News::notice(Trouble::OutputFailed, format!("the journal: {words}")));
             open()
         })?;
-        let mut incidents: [Incidents; 2] = Default::default();
+        let mut incidents = IncidentsByAir::default();
         for (site, sighting) in sightings {
-            incidents[usize::from(site::is_simulated(&site))].apply(&site, &sighting);
+            incidents.of(&site).apply(&site, &sighting);
         }
         let mut sites = Sites::default();
         for name in journal.site_names()? {
@@ -286,7 +298,7 @@ impl Collector {
             self.refuse(&name, taken.refused, &why);
         }
         self.totals.records += taken.records;
-        let incidents = &mut self.incidents[usize::from(dispatch.simulated)];
+        let incidents = self.incidents.of(&name);
         let site: Arc<str> = name.into();
         for (mut sighting, is_new) in taken.sightings {
             if is_new {

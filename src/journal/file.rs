@@ -50,16 +50,17 @@ pub(super) fn is_full_disk(error: &anyhow::Error) -> bool {
         || failure::is_full_disk(error)
 }
 
+pub(super) fn is_busy(error: &anyhow::Error) -> bool {
+    sqlite_code(error) == Some(ErrorCode::DatabaseBusy)
+}
+
 /// Other runs may write to the same journal, and SQLite does not let them take turns fairly. So what
 /// cannot be put off is tried until it has had its turn.
 pub(super) fn in_its_turn<T>(mut work: impl FnMut() -> Result<T>) -> Result<T> {
     let began = Instant::now();
     loop {
         match work() {
-            Err(error)
-                if sqlite_code(&error) == Some(ErrorCode::DatabaseBusy)
-                    && began.elapsed() < LONGEST_TURN =>
-            {
+            Err(error) if is_busy(&error) && began.elapsed() < LONGEST_TURN => {
                 std::thread::sleep(Duration::from_millis(10));
             }
             done => return done,

@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use jiff::Timestamp;
-use rusqlite::{Connection, ErrorCode, TransactionBehavior, params};
+use rusqlite::{Connection, TransactionBehavior, params};
 
 use super::{
     ChangeLog, JournalReader, file, read,
@@ -239,9 +239,7 @@ impl JournalWriter {
             self.news = Some(salvage::replace(&self.path)?);
             written = self.write_waiting();
         }
-        self.is_locked_out = written
-            .as_ref()
-            .is_err_and(|it| file::sqlite_code(it) == Some(ErrorCode::DatabaseBusy));
+        self.is_locked_out = written.as_ref().is_err_and(file::is_busy);
         written.with_context(|| format!("cannot write {}", self.path.display()))?;
         self.is_signed = true;
         self.events_since_trim = self.events_since_trim % TRIM_EVERY + self.waiting.len();
