@@ -2,7 +2,6 @@
 
 use std::{
     collections::HashMap,
-    mem::{Discriminant, discriminant},
     path::{Path, PathBuf},
 };
 
@@ -19,7 +18,7 @@ use super::{
 };
 use crate::{
     model::{
-        cell::CellKey,
+        cell::{CellKey, Rat},
         event::{Body, Event},
         notice::{Notice, NoticeKind},
         raised::Raised,
@@ -27,7 +26,7 @@ use crate::{
         site,
     },
     text::wording,
-    warning::{Kind, Pair},
+    warning::{Kind, Label},
 };
 
 /// What waits for a disk that is full. A record waits only in its latest state, so that is days.
@@ -51,21 +50,29 @@ pub struct EarlierRuns {
 
 /// What stays the same while a record grows.
 #[derive(PartialEq, Eq, Hash)]
-struct Growing(Discriminant<Record>, Option<CellKey>, i64, Option<Kind>, Option<Pair>);
+enum Growing {
+    Sighting(CellKey, Label),
+    Segments(CellKey, Label),
+    Schedule(CellKey, Kind),
+    Period(CellKey),
+    Absence(CellKey),
+    Deafness(Option<Rat>, Option<u32>),
+}
 
 impl Growing {
-    fn of(event: &Event) -> Option<Self> {
+    /// With the record's start.
+    fn of(event: &Event) -> Option<(Self, i64)> {
         let Body::Record(record) = &event.body else { return None };
-        let (kind, pair) = match record {
-            Record::Sighting(it) => (Some(it.label().kind), Some(it.label().pair)),
-            Record::Segments { segments, .. } => (Some(segments.kind), Some(segments.pair)),
-            Record::Schedule { kind, .. } => (Some(*kind), None),
-            Record::Period { .. } | Record::Absence { .. } | Record::Deafness { .. } => {
-                (None, None)
-            }
+        let growing = match *record {
+            Record::Sighting(ref it) => Self::Sighting(it.cell, it.label()),
+            Record::Segments { cell, segments, .. } => Self::Segments(cell, segments.label()),
+            Record::Schedule { cell, kind, .. } => Self::Schedule(cell, kind),
+            Record::Period { cell, .. } => Self::Period(cell),
+            Record::Absence { cell, .. } => Self::Absence(cell),
+            Record::Deafness { rat, channel, .. } => Self::Deafness(rat, channel),
             Record::Cell { .. } | Record::Page { .. } | Record::Lapse { .. } => return None,
         };
-        Some(Self(discriminant(record), event.cell, record.span().start_us, kind, pair))
+        Some((growing, record.span().start_us))
     }
 }
 
@@ -100,7 +107,7 @@ pub struct JournalWriter {
     pub(super) limits: Limits,
     waiting: Vec<Event>,
     /// Places in `waiting`.
-    growing: HashMap<Growing, usize>,
+    growing: HashMap<(Growing, i64), usize>,
     alerts_waiting: usize,
     last_seq: u64,
     /// The author's outputs and sequence numbers are in the file.

@@ -282,3 +282,21 @@ fn a_salvaged_journal_keeps_no_row_that_names_a_lost_one() {
         copy.query_row("SELECT count(*) FROM sightings", [], |row| row.get(0)).unwrap();
     assert_eq!((lost, sightings), (1, 1));
 }
+
+#[test]
+fn two_carriers_that_fall_deaf_at_once_each_keep_their_record() {
+    use crate::model::{
+        cell::Rat,
+        event::{Body, Event},
+        record::Record,
+        span::Span,
+    };
+    let mut rig = Rig::new();
+    for channel in [1300, 6300] {
+        let deafness =
+            Record::Deafness { rat: Some(Rat::Lte), channel: Some(channel), span: Span::new(0, 1) };
+        rig.script.events.push(Event::new(Duration::ZERO, None, Body::Record(deafness)));
+    }
+    let account = Reading::whole(&[rig.store().path()], &Filter::default()).unwrap().account;
+    assert_eq!(account.sites["roof"].len(), 2);
+}
