@@ -146,6 +146,11 @@ impl Search<'_> {
     /// `None` if it is over the budget.
     fn cost(&self, pattern: Pattern) -> Option<f32> {
         let (mut broken, mut cost) = (pattern.equations, 0.0);
+        // Nearly every word breaks too many, even if each were the least sure.
+        let least = self.equations.last().map_or(0.0, |equation| equation.soft.abs());
+        if broken.count_ones() as f32 * least >= self.budget {
+            return None;
+        }
         while broken != 0 && cost < self.budget {
             cost += self.equations[broken.trailing_zeros() as usize].soft.abs();
             broken &= broken - 1;

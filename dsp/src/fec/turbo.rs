@@ -71,10 +71,6 @@ pub struct TurboCode {
     extrinsic: Vec<i16>,
     /// What the last pass learnt of each bit, and its decision, in the block's own order.
     prior: Vec<i16>,
-    /// The sum of each bit's extrinsic values over the passes, their number, and a soft bit of 1 on their scale.
-    leanings: Vec<i32>,
-    passes: usize,
-    unit: i16,
     bits: Vec<u8>,
     bytes: Vec<u8>,
 }
@@ -91,9 +87,6 @@ impl TurboCode {
             forward: vec![[0; 8]; steps],
             extrinsic: vec![0; steps],
             prior: vec![0; steps],
-            leanings: vec![0; MOST_BITS],
-            passes: 0,
-            unit: 0,
             bits: vec![0; steps],
             bytes: Vec::with_capacity(steps / 8),
         }
@@ -185,15 +178,12 @@ impl TurboCode {
             streams[usize::from(index)] = quantise(value);
         }
         self.prior[..size].fill(0);
-        self.leanings[..size].fill(0);
-        (self.passes, self.unit) = (0, quantise(1.0));
         let passes = match patience {
             Patience::Brief => BRIEF_PASSES,
             Patience::Full => (MOST_STEPS / size).clamp(LEAST_PASSES, MOST_PASSES),
         };
         for pass in 0..passes {
             self.pass(kernels, pass % 2);
-            self.passes += 1;
             self.bytes.clear();
             let bytes = self.bits[..size].as_chunks::<8>().0.iter();
             self.bytes.extend(bytes.map(|bits| bits.iter().fold(0, |byte, bit| byte << 1 | bit)));
@@ -206,18 +196,6 @@ impl TurboCode {
             }
         }
         false
-    }
-
-    /// After a failure, what the passes have on average added to each soft bit of the circular buffer. They
-    /// wander, and their mean is right more often than any one of them.
-    pub fn leanings(&self) -> impl Iterator<Item = f32> {
-        // The kernel has scaled them down.
-        let scale = 4.0 / 3.0 * (self.passes.max(1) as f32 * f32::from(self.unit.max(1))).recip();
-        let own = &self.leanings[..self.interleaver.len()];
-        self.order.iter().map(move |&index| match own.get(usize::from(index / 3)) {
-            Some(&sum) if index % 3 == 0 => sum as f32 * scale,
-            _ => 0.0,
-        })
     }
 
     /// How far the code word of the hard decisions agrees with the soft bits, from -1 to 1.
@@ -263,7 +241,6 @@ impl TurboCode {
         kernels.turbo_pass(&self.inputs[..size + 3], &mut self.forward, &mut self.extrinsic);
         for ((at, &extrinsic), input) in positions.zip(&self.extrinsic).zip(&self.inputs) {
             self.prior[at] = extrinsic;
-            self.leanings[at] += i32::from(extrinsic);
             // The decision takes the extrinsic value at its full size, before the kernel scaled it.
             self.bits[at] = u8::from(input[0] + extrinsic * 4 / 3 < 0);
         }

@@ -12,4 +12,5 @@ pub mod pbch;
 pub mod pcfich;
 pub mod pdcch;
 pub mod pdsch;
+mod short_pages;
 pub mod soft_combining;

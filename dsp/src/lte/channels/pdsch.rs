@@ -8,7 +8,7 @@
 
 use std::ops::Range;
 
-use super::{dci::Grant, pbch, soft_combining::SoftCombiner};
+use super::{dci::Grant, pbch, short_pages, soft_combining::SoftCombiner};
 use crate::{
     fec::{
         crc::CRC24_BITS,
@@ -98,7 +98,7 @@ impl PdschDecoder {
     pub fn new() -> Self {
         let mut code = TurboCode::new();
         Self {
-            short: ShortBlockDecoder::new(&mut code),
+            short: ShortBlockDecoder::new(&mut code, &short_pages::FORMS),
             code,
             elements: Vec::with_capacity(MOST_ELEMENTS),
             circle: vec![0.0; LONGEST_CIRCLE],
@@ -150,8 +150,7 @@ impl PdschDecoder {
             }
         }
         if job.channel == Channel::Paging {
-            self.is_short =
-                is_weighed && self.short.decode(&self.code, job.grant.block_bits, circle);
+            self.is_short = is_weighed && self.short.decode(circle);
             return self.is_short;
         }
         let Some(window) = job.window else { return false };
