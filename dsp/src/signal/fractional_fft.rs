@@ -38,7 +38,6 @@ pub struct FractionalFft {
     factors: Vec<Iq>,
     starts: Vec<u32>,
     weights: Vec<RegridWeights>,
-    bins: Aligned,
 }
 
 impl FractionalFft {
@@ -69,7 +68,6 @@ impl FractionalFft {
             factors: (0..inputs).map(factor).collect(),
             starts: (0..bins).map(|bin| start(bin) as u32).collect(),
             weights: (0..bins).map(weights).collect(),
-            bins: Aligned::zeros(bins),
         }
     }
 
@@ -88,14 +86,13 @@ impl FractionalFft {
         &mut self.work[self.window.clone()]
     }
 
-    /// Transforms what was put in [`Self::input`].
-    pub fn run(&mut self, kernels: Kernels) -> &mut [Iq] {
+    /// Transforms what was put in [`Self::input`], into the start of `bins`.
+    pub fn run(&mut self, kernels: Kernels, bins: &mut [Iq]) {
         self.work[..self.window.start].fill(Iq::ZERO);
         self.work[self.window.end..].fill(Iq::ZERO);
         self.fft.run(&mut self.work[..self.size]);
         self.work.copy_within(..REGRID_TAPS, self.size);
-        kernels.regrid(&self.work, &self.starts, &self.weights, &mut self.bins);
-        &mut self.bins
+        kernels.regrid(&self.work, &self.starts, &self.weights, &mut bins[..self.starts.len()]);
     }
 }
 
@@ -148,8 +145,10 @@ mod tests {
             // The second run must not see what the first left behind.
             for _ in 0..2 {
                 transform.input().copy_from_slice(&prepared);
+                let mut out = vec![Iq::ZERO; bins];
+                transform.run(kernels, &mut out);
                 let mut error = 0.0;
-                for (k, bin) in transform.run(kernels).iter().enumerate() {
+                for (k, bin) in out.iter().enumerate() {
                     let turn = |n: usize| phasor(-(k as f64) * (n as f64 - centre) / period);
                     let direct: Iq = input.iter().enumerate().map(|(n, x)| x * turn(n)).sum();
                     error += (bin - direct).norm_sqr();

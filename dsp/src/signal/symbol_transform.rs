@@ -14,7 +14,7 @@ const WHOLE_TOLERANCE: f64 = 1e-3;
 
 enum Method {
     /// A symbol is a whole number of samples.
-    Whole { fft: Fft, window: Aligned },
+    Whole(Fft),
     /// It is not, and the window is the next whole number.
     Fractional(Box<FractionalFft>),
 }
@@ -33,7 +33,7 @@ impl SymbolTransform {
         let is_whole = (length - length.round()).abs() < WHOLE_TOLERANCE;
         let size = if is_whole { length.round() } else { length.ceil() } as usize;
         let method = if is_whole {
-            Method::Whole { fft: Fft::forward(planner, size), window: Aligned::zeros(size) }
+            Method::Whole(Fft::forward(planner, size))
         } else {
             let bins = bins.min(length as usize);
             Method::Fractional(Box::new(FractionalFft::new(planner, size, length, bins)))
@@ -49,7 +49,7 @@ impl SymbolTransform {
     /// The samples in which the second bin makes one cycle.
     pub fn period(&self) -> f64 {
         match self.method {
-            Method::Whole { .. } => self.size() as f64,
+            Method::Whole(_) => self.size() as f64,
             Method::Fractional(_) => self.length,
         }
     }
@@ -57,7 +57,7 @@ impl SymbolTransform {
     /// The cycles by which it turns each bin more than the one below it.
     pub fn turn(&self) -> f64 {
         match &self.method {
-            Method::Whole { .. } => 0.0,
+            Method::Whole(_) => 0.0,
             Method::Fractional(fft) => fft.centre() as f64 / self.length,
         }
     }
@@ -77,17 +77,16 @@ impl SymbolTransform {
         }
     }
 
-    /// The bins of the window that begins at `first`.
-    pub fn run(&mut self, history: &SampleHistory, first: Position) -> &mut [Iq] {
+    /// Puts the bins of the window that begins at `first` in `bins`, which is as long as a window.
+    pub fn run(&mut self, history: &SampleHistory, first: Position, bins: &mut [Iq]) {
         match &mut self.method {
-            Method::Whole { fft, window } => {
-                history.read(first, Some(&self.mixer), window);
-                fft.run(window);
-                window
+            Method::Whole(fft) => {
+                history.read(first, Some(&self.mixer), bins);
+                fft.run(bins);
             }
             Method::Fractional(fft) => {
                 history.read(first, Some(&self.mixer), fft.input());
-                fft.run(history.kernels)
+                fft.run(history.kernels, bins);
             }
         }
     }

@@ -304,7 +304,7 @@ impl LteLayer {
         &mut self,
         history: &SampleHistory,
         carrier: usize,
-        downlink: Downlink,
+        mut downlink: Downlink,
         mib: Option<Mib>,
     ) {
         let (cell, pci) = (downlink.cell, downlink.cell.pci);
@@ -352,6 +352,10 @@ impl LteLayer {
         };
         debug!(t = ?lock.t, ?cell, snr_db = lock.signal.snr_db, offset_hz = lock.signal.offset_hz, narrow = lock.narrow, "cell locked");
         self.reports.push_back(Report::Locked(lock));
+        let neighbours = self.cells_on(carrier).filter(|other| other.id != self.cells[index].id);
+        for decoder in neighbours.filter_map(|other| other.decoder.as_ref()) {
+            downlink.share_demodulator(&decoder.downlink);
+        }
         self.cells[index].lock(history, downlink, mib.is_some());
     }
 

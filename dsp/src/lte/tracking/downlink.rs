@@ -6,7 +6,10 @@
 //! loads symbols, takes soft bits from them, and calls [`Downlink::next_subframe`]. The pilots of
 //! whatever was loaded feed the estimator, and through it the tracker that steers the cursor.
 
-use std::ops::Range;
+use std::{
+    ops::Range,
+    sync::{Arc, Mutex, PoisonError},
+};
 
 use super::{
     cursor::Cursor,
@@ -56,7 +59,7 @@ pub struct Downlink {
     /// Where the pilots last stood out from the noise.
     last_heard: Option<Position>,
     tracker: Tracker,
-    demodulator: Demodulator,
+    demodulator: Arc<Mutex<Demodulator>>,
     notches: Notches,
     demapper: Demapper,
     grid: Grid,
@@ -77,7 +80,7 @@ impl Downlink {
             kernels,
             last_heard: None,
             tracker: Tracker::new(),
-            demodulator: Demodulator::new(planner, &cell, cursor.rate),
+            demodulator: Arc::new(Demodulator::new(planner, &cell, cursor.rate).into()),
             notches: Notches::default(),
             demapper: Demapper::new(&cell),
             grid: Grid::new(&cell),
@@ -104,6 +107,13 @@ impl Downlink {
             tracker: self.tracker.clone(),
             last_heard: self.last_heard,
             ..Self::new(self.kernels, planner, cell, cursor)
+        }
+    }
+
+    /// Uses the demodulator of another cell on its carrier, if that is as wide.
+    pub fn share_demodulator(&mut self, other: &Self) {
+        if other.cell.prb == self.cell.prb {
+            self.demodulator = Arc::clone(&other.demodulator);
         }
     }
 
@@ -136,7 +146,8 @@ impl Downlink {
     }
 
     fn interference_hz(&self) -> Option<f64> {
-        let spur = self.demodulator.spur().filter(|spur| spur.share > NOTABLE_SPUR_SHARE);
+        let demodulator = self.demodulator.lock().unwrap_or_else(PoisonError::into_inner);
+        let spur = demodulator.spur().filter(|spur| spur.share > NOTABLE_SPUR_SHARE);
         let jammed_hz = self.estimator.jammed_hz().map(|hz| hz + self.slice.middle_hz(&self.cell));
         spur.map(|spur| f64::from(spur.subcarriers) * SUBCARRIER_HZ).or(jammed_hz)
     }
@@ -207,11 +218,12 @@ impl Downlink {
         stopwatch: &mut Stopwatch,
         symbols: impl Iterator<Item = usize>,
     ) {
+        let mut demodulator = self.demodulator.lock().unwrap_or_else(PoisonError::into_inner);
         for symbol in symbols {
             if self.loaded & (1 << symbol) == 0 {
                 self.loaded |= 1 << symbol;
                 let values = self.grid.symbol(symbol);
-                self.demodulator.demodulate(history, &self.cell, &self.cursor, symbol, values);
+                demodulator.demodulate(history, &self.cell, &self.cursor, symbol, values);
                 self.notches.apply(self.kernels, values);
                 stopwatch.lap(Stage::Demodulate);
                 self.estimator.add(self.cursor.count, symbol, values);

@@ -11,7 +11,7 @@ use crate::{
     cellular::cursor::Cursor,
     nr::frame::spacing::Spacing,
     sample::Iq,
-    signal::{Planner, SampleHistory, SymbolTransform},
+    signal::{Aligned, Planner, SampleHistory, SymbolTransform},
 };
 
 /// Timing follows the channel's centre of mass, and echoes reach further after it than before.
@@ -37,6 +37,7 @@ pub struct Demodulator {
     start_hz: f64,
     width: usize,
     transform: SymbolTransform,
+    bins: Aligned,
     mixer_hz: f64,
     /// The subcarriers that lie within the capture.
     visible: Range<usize>,
@@ -50,11 +51,13 @@ impl Demodulator {
         start_hz: f64,
         width: usize,
     ) -> Self {
+        let transform = SymbolTransform::new(planner, rate / spacing.hz(), width);
         Self {
             spacing,
             start_hz,
             width,
-            transform: SymbolTransform::new(planner, rate / spacing.hz(), width),
+            bins: Aligned::zeros(transform.size()),
+            transform,
             mixer_hz: f64::INFINITY,
             visible: 0..0,
         }
@@ -86,10 +89,10 @@ impl Demodulator {
         let early_s = (body - first) / cursor.rate;
         let phase = oscillator + self.lowest_hz(cursor.hz) * early_s;
         let step = self.spacing.hz() * early_s - self.transform.turn();
-        let bins = self.transform.run(history, cursor.position + first as i64);
+        self.transform.run(history, cursor.position + first as i64, &mut self.bins);
         out[..self.visible.start].fill(Iq::ZERO);
         out[self.visible.end..].fill(Iq::ZERO);
-        history.kernels.rotate_into(bins, &mut out[self.visible.clone()], phase, step);
+        history.kernels.rotate_into(&self.bins, &mut out[self.visible.clone()], phase, step);
     }
 
     /// The offset of the first subcarrier that is visible.
