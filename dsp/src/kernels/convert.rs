@@ -48,11 +48,13 @@ fn plain(
 ) {
     let Correction { direct, crossed, offset } = *correction;
     let sane = |value: f32| if value.abs() < LARGEST { value } else { 0.0 };
-    for (out, sample) in out.iter_mut().zip(bytes.chunks_exact(format.size())) {
-        let x = format.raw(sample);
-        out.re = sane(x.re * direct.re + x.im * crossed.re + offset.re);
-        out.im = sane(x.im * direct.im + x.re * crossed.im + offset.im);
-    }
+    let mut places = out.iter_mut();
+    format.each_raw(bytes, |x| {
+        if let Some(out) = places.next() {
+            out.re = sane(x.re * direct.re + x.im * crossed.re + offset.re);
+            out.im = sane(x.im * direct.im + x.re * crossed.im + offset.im);
+        }
+    });
     if let Some(factors) = factors {
         for (out, factor) in out.iter_mut().zip(factors) {
             *out *= factor;

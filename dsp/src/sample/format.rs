@@ -1,5 +1,7 @@
 //! The sample formats that radios deliver.
 
+use bytemuck::Pod;
+
 use super::Iq;
 
 /// How a complex sample is stored: I, then Q, in the machine's byte order.
@@ -44,17 +46,19 @@ impl Format {
         if matches!(self, Self::Cu8) { 127.5 } else { 0.0 }
     }
 
-    /// The stored values of the sample that `bytes` starts with.
+    /// Gives `take` the stored values of each sample. Each format has its own loop, since to ask for the
+    /// format at every sample would cost more than the rest.
     #[inline(always)]
-    pub(crate) fn raw(self, bytes: &[u8]) -> Iq {
+    pub(crate) fn each_raw(self, bytes: &[u8], take: impl FnMut(Iq)) {
+        fn raw<T: Pod + Into<f32>>(bytes: &[u8]) -> impl Iterator<Item = Iq> {
+            let parts = bytes.chunks_exact(2 * size_of::<T>()).map(bytemuck::pod_read_unaligned);
+            parts.map(|[re, im]: [T; 2]| Iq::new(re.into(), im.into()))
+        }
         match self {
-            Self::Cs8 => Iq::new((bytes[0] as i8).into(), (bytes[1] as i8).into()),
-            Self::Cu8 => Iq::new(bytes[0].into(), bytes[1].into()),
-            Self::Cs16 => {
-                let [re, im]: [i16; 2] = bytemuck::pod_read_unaligned(&bytes[..4]);
-                Iq::new(re.into(), im.into())
-            }
-            Self::Cf32 => bytemuck::pod_read_unaligned(&bytes[..8]),
+            Self::Cs8 => raw::<i8>(bytes).for_each(take),
+            Self::Cu8 => raw::<u8>(bytes).for_each(take),
+            Self::Cs16 => raw::<i16>(bytes).for_each(take),
+            Self::Cf32 => raw::<f32>(bytes).for_each(take),
         }
     }
 

@@ -42,15 +42,17 @@ impl Moments {
         let mut sums = Self::default();
         let zero = format.zero();
         let limit = CLIPPING_SHARE * full_scale;
-        let samples = bytes.chunks_exact(format.size()).map(|sample| format.raw(sample));
-        for x in samples.filter(|x| x.is_finite()) {
+        format.each_raw(bytes, |x| {
+            if !x.is_finite() {
+                return;
+            }
             sums.clipped += f64::from((x.re - zero).abs().max((x.im - zero).abs()) >= limit);
             let x = Complex64::new(x.re.into(), x.im.into());
             sums.count += 1.0;
             sums.mean += x;
             sums.power += x.norm_sqr();
             sums.square += x * x;
-        }
+        });
         let count = sums.count.max(1.0);
         let mean = sums.mean / count;
         let power = (sums.power / count - mean.norm_sqr()).max(0.0);
