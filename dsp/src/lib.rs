@@ -1,5 +1,5 @@
-//! A receive-only LTE and 5G NR downlink for the broadcast channels: IQ samples in, CRC-checked
-//! blocks out.
+//! A receive-only LTE and 5G NR downlink for the broadcast channels: IQ samples in, checked blocks
+//! out.
 //!
 //! A [`Receiver`] is told nothing about the cells, and gives the same kinds of [`Report`] of both
 //! standards. It has no I/O, clock, threads or global state, and the same samples give the same
