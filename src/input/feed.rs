@@ -122,11 +122,7 @@ impl Feed {
     }
 
     pub fn next(&self, timeout: Duration) -> Result<Delivery, RecvTimeoutError> {
-        let delivery = self.deliveries.recv_timeout(timeout)?;
-        if let Delivery::Samples { bytes, .. } = &delivery {
-            self.queued_bytes.fetch_sub(bytes.len(), Relaxed);
-        }
-        Ok(delivery)
+        Ok(Self::next_of(std::slice::from_ref(self), timeout)?.1)
     }
 
     /// The next delivery of any of the feeds, with that feed's index.
@@ -138,8 +134,14 @@ impl Feed {
         for feed in feeds {
             select.recv(&feed.deliveries);
         }
-        let index = select.ready_timeout(timeout).or(Err(RecvTimeoutError::Timeout))?;
-        Ok((index, feeds[index].next(Duration::ZERO)?))
+        // The channel's other ways to wait spin first, which is wasted on a source that keeps the real pace.
+        let selected = select.select_timeout(timeout).or(Err(RecvTimeoutError::Timeout))?;
+        let index = selected.index();
+        let delivery = selected.recv(&feeds[index].deliveries)?;
+        if let Delivery::Samples { bytes, .. } = &delivery {
+            feeds[index].queued_bytes.fetch_sub(bytes.len(), Relaxed);
+        }
+        Ok((index, delivery))
     }
 
     pub fn recycle(&self, bytes: Vec<u8>) {
