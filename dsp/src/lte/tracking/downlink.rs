@@ -110,9 +110,12 @@ impl Downlink {
         }
     }
 
-    /// Uses the demodulator of another cell on its carrier, if that is as wide.
+    /// Uses another cell's demodulator, if the two are as wide and in step. That holds until a shift.
     pub fn share_demodulator(&mut self, other: &Self) {
-        if other.cell.prb == self.cell.prb {
+        let mut own = self.cursor;
+        own.seek(other.cursor.position);
+        let lag = (own.position - other.cursor.position) as f64;
+        if other.cell.prb == self.cell.prb && lag < own.samples(self.cell.prefix.seconds()) {
             self.demodulator = Arc::clone(&other.demodulator);
         }
     }
