@@ -21,8 +21,8 @@ const _: () =
 pub enum Report {
     /// A cell's MIB is confirmed. After lost samples it comes again, under the same name.
     Locked(Lock),
-    /// A transport block passed its CRC. A faint LTE page of up to seven bytes may instead have been found as
-    /// the one block of a page's form that fits the signal. Its flags are as sure, but the identity in it is not.
+    /// A transport block passed its CRC. A faint LTE page with only flags, or only one identity, may instead
+    /// have been solved for within that form. Such an identity is now and then wrong.
     Block(Block),
     /// An NR cell has paged all phones, as LTE does in a block of [`Channel::Paging`]. It comes once
     /// for each slot that has one, on however many beams.

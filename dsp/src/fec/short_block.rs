@@ -3,7 +3,7 @@
 //! Half of such a block is its CRC, its header and its padding, and the turbo decoder spends signal on finding
 //! them. But where the block has a known [`Form`], they follow from the open bits, as every coded bit does. So
 //! only those are solved for, by [ordered statistics](super::ordered_statistics). That leaves no CRC to check
-//! the result by, so it is weighed: chance reaches an evidence of `x` less than once in `exp(x)` tries.
+//! the result by, so it is weighed: noise reaches an evidence of `x` less than once in `exp(x)` tries.
 
 use std::f32::consts::LN_2;
 

@@ -1,4 +1,8 @@
-//! The forms of the pages that fit in the three smallest blocks (36.331 6.2.2), padded with zeros (8.5).
+//! The forms of the commonest short pages (36.331 6.2.2), padded with zeros (8.5).
+//!
+//! Evidence is weighed against noise, but the rival of a faint page is another page, and some identities
+//! make a page's coded bits much like those of one with a flag. So flags are solved for only in blocks that
+//! are too small for an identity. In any other, a flag needs its CRC.
 
 use crate::fec::short_block::Form;
 
@@ -7,25 +11,16 @@ const QUIET_EVIDENCE: f32 = 12.0;
 /// A wrong flag would announce a warning. Noise gives this much less than once in 8 million tries.
 const FLAG_EVIDENCE: f32 = 16.0;
 
-/// The bits that say that a page has records, and that it has the flags of a change and of ETWS.
-const HAS_RECORDS: u64 = 0x40 << 48;
-const FIRST_FLAGS: u64 = 0x30 << 48;
-/// The only record's S-TMSI and its domain. No room is left for the flag of CMAS.
-const RECORD: u64 = ((1 << 41) - 1) << 3;
+/// A record with an S-TMSI and its domain, after the bit that says that there is one.
+const ONE_PHONE: Form =
+    Form { bytes: 7, ones: 0x40 << 48, open: ((1 << 41) - 1) << 3, least_evidence: QUIET_EVIDENCE };
 
-/// With no record, all the flags lie in the first three bytes.
+/// With no record, the first byte has the flags of a change, of ETWS and, behind two extensions, of CMAS.
 const fn flags_alone(bytes: usize) -> Form {
-    Form { bytes, ones: 0, open: 0x3F_FFFF << (8 * (bytes - 3)), least_evidence: FLAG_EVIDENCE }
+    Form { bytes, ones: 0, open: 0x3B << (8 * (bytes - 1)), least_evidence: FLAG_EVIDENCE }
 }
 
-/// The quickest to try come first.
-pub const FORMS: [Form; 5] = [
-    flags_alone(4),
-    flags_alone(5),
-    flags_alone(7),
-    Form { bytes: 7, ones: HAS_RECORDS, open: RECORD, least_evidence: QUIET_EVIDENCE },
-    Form { bytes: 7, ones: HAS_RECORDS, open: FIRST_FLAGS | RECORD, least_evidence: FLAG_EVIDENCE },
-];
+pub const FORMS: [Form; 3] = [flags_alone(4), flags_alone(5), ONE_PHONE];
 
 #[cfg(test)]
 mod tests {
@@ -77,29 +72,40 @@ mod tests {
     }
 
     #[test]
-    fn many_pages_that_the_turbo_decoder_loses_are_saved() {
+    fn most_pages_that_the_turbo_decoder_loses_are_saved() {
         let etws = outcomes(120, 1.2, |_| vec![0x10, 0, 0, 0]);
-        let cmas = outcomes(120, 1.2, |_| vec![0x0B, 0, 0, 0, 0, 0, 0]);
+        let cmas = outcomes(120, 1.2, |_| vec![0x0B, 0, 0, 0, 0]);
         let phone = outcomes(120, 1.2, |random| with_record(0x40, random));
-        let phone_and_etws = outcomes(120, 1.2, |random| with_record(0x50, random));
-        for it in [etws, cmas, phone, phone_and_etws] {
-            assert!(it.failed > 15 && 3 * it.saved > it.failed && it.wrong_flags == 0, "{it:?}");
+        for it in [etws, cmas, phone] {
+            assert!(it.failed > 15 && 2 * it.saved > it.failed && it.wrong_flags == 0, "{it:?}");
         }
     }
 
     #[test]
-    fn a_block_of_another_form_is_not_taken_for_a_page() {
-        let it = outcomes(60, 1.25, |random| with_record(0x41, random));
+    fn a_page_with_a_record_and_a_flag_needs_its_crc() {
+        let it = outcomes(60, 1.25, |random| with_record(0x50, random));
         assert!(it.failed > 10 && it.saved + it.wrong_flags == 0, "{it:?}");
+    }
+
+    #[test]
+    fn a_faint_page_for_the_identity_zero_gains_no_flag() {
+        let it = outcomes(10_000, 2.0, |_| with_record(0x40, 0));
+        assert!(it.failed > 9_000 && it.wrong_flags == 0, "{it:?}");
     }
 
     #[test]
     #[ignore = "long"]
     fn no_snr_gives_a_wrong_flag() {
-        for deviation in [1.3, 1.4, 1.5] {
-            let it = outcomes(150_000, deviation, |random| with_record(0x40, random));
-            println!("{deviation}: {it:?}");
-            assert!(it.wrong_flags == 0 && it.wrong_identity < it.saved / 1000);
+        // A change of system information, and one of the barring that a later extension has.
+        for page in [[0x20, 0, 0, 0], [0x0A, 0xC0, 0, 0]] {
+            for bytes in [4, 5] {
+                for deviation in [1.3, 1.6, 2.0] {
+                    let it = outcomes(30_000, deviation, |_| {
+                        [&page[..], &[0]].concat()[..bytes].to_vec()
+                    });
+                    assert_eq!(it.wrong_flags, 0, "{page:?} in {bytes} at {deviation}: {it:?}");
+                }
+            }
         }
     }
 }

@@ -1,8 +1,8 @@
 //! A cell from its first lock until it is lost, across lost samples and changes of rate.
 //!
 //! Pilots can look healthy on a lock that is wrong: they are a quarter of a millisecond apart, so
-//! they turn alike on frequencies 4 kHz apart. Only a CRC proves a lock. A cell that has given
-//! neither a block nor a MIB for a while is therefore acquired afresh, while its decoding goes on.
+//! they turn alike on frequencies 4 kHz apart. Only a block or a MIB proves a lock. A cell that
+//! has given neither for a while is therefore acquired afresh, while its decoding goes on.
 //! If the fresh acquisition agrees with the lock, the cell was merely weak and nothing changes.
 
 use std::{collections::VecDeque, time::Duration};
