@@ -280,6 +280,16 @@ fn noise_silence_and_a_tone_give_no_cell() {
     }
 }
 
+/// The survey's second round is due 290.1 ms into a stream.
+#[test]
+fn a_stream_may_end_just_before_a_search_is_due() {
+    let scene = scene(6, 1.92e6);
+    for end_us in (290_000..290_200).step_by(40) {
+        let silence = vec![0; end_us * 192 / 100 * scene.format.size()];
+        assert_eq!(scene.receive([&silence[..]]), []);
+    }
+}
+
 #[test]
 fn a_carrier_is_found_anywhere_in_the_capture() {
     Scene { offset_hz: -2.83e6, ppm: 20.0, ..scene(15, 10e6) }.assert_round_trip();

@@ -133,7 +133,7 @@ impl SampleHistory {
         Position::START + (self.bytes_written / self.format.size() as u64) as i64
     }
 
-    /// The position after the last sample that can be read.
+    /// No sample from this position on can be read.
     pub fn now(&self) -> Position {
         self.now
     }
@@ -148,10 +148,10 @@ impl SampleHistory {
         self.start.max(self.now - self.depth)
     }
 
-    /// Moves `now` on to `position`, learning the radio's faults on the way.
+    /// Moves `now` on to `position`, learning the radio's faults on the way. It may pass the end of a
+    /// stream that is over, since a task that finds its time not come would stay due for ever.
     pub fn advance(&mut self, position: Position) {
-        let position = position.min(self.end());
-        while self.next_measurement <= position {
+        while self.next_measurement <= position.min(self.end()) {
             self.measure();
         }
         self.now = self.now.max(position);
@@ -193,7 +193,7 @@ impl SampleHistory {
     pub fn read(&self, first: Position, factors: Option<&[Iq]>, out: &mut [Iq]) {
         let index = |position: Position| (position - first).clamp(0, out.len() as i64) as usize;
         let from = index(self.oldest());
-        let to = index(self.now);
+        let to = index(self.now.min(self.end()));
         out[..from].fill(Iq::ZERO);
         out[to..].fill(Iq::ZERO);
         let correction = &self.calibration.correction;
