@@ -63,6 +63,10 @@ impl Cell {
         let is_sending = |cell: &Cell| cell.sending.contains(&second);
         let is_listing = is_sending(self) || self.also.as_deref().is_some_and(is_sending);
         script.is_barred = self.is_barred;
+        // One SIB1 a second stands for them all, but pages are missed only where none was lost.
+        if self.page.is_none() && !self.sending.is_empty() && second == self.sending.start {
+            script.sib1(t, &[]);
+        }
         script.sib1(t, if is_listing { &sibs } else { &[] });
         self.send(script, second, 0x4010);
         self.also.iter().for_each(|other| other.send(script, second, 0x4020));

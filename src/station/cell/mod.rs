@@ -26,7 +26,7 @@ use super::{notices, site::Site};
 use crate::{
     model::windows::Progress,
     model::{
-        cell::{CellKey, Layout},
+        cell::{CellKey, Layout, Rat},
         event::Body,
         from_seconds,
         notice::NoticeKind,
@@ -39,6 +39,8 @@ use crate::{
 
 /// A carrier that is watched this soon after the start has been watched all along.
 const FIRST_SAMPLES: Duration = Duration::from_millis(110);
+/// One comes every 20 ms (36.331 5.2.1.2).
+const LTE_SIB1_OVERDUE: Duration = Duration::from_millis(30);
 /// Stands in for the SI period while SIB1 lists no warning.
 const USUAL_SI_PERIOD: Duration = Duration::from_millis(640);
 
@@ -168,6 +170,13 @@ impl CellState {
             || self.last_return.is_some_and(|returned| returned + si_period > from_seconds(start_s))
     }
 
+    /// An LTE cell that is too faint for every SIB1 loses pages too. NR's are only a grant, and so
+    /// outlast any block.
+    fn has_lost_a_sib1(&self, t: Duration) -> bool {
+        let since = self.last_sib1.map_or(Duration::ZERO, |last| t.saturating_sub(last));
+        self.key.rat == Rat::Lte && since > LTE_SIB1_OVERDUE
+    }
+
     /// For each kind of warning, how often a segment can come. One that is not listed gets the longest
     /// period of those that are, since a page does not say which ETWS SIB it is for.
     fn si_periods(&self) -> impl Fn(Kind) -> Duration + use<> {
@@ -186,6 +195,9 @@ impl CellState {
             return self.lose(t, "the cell was lost", site);
         }
         (self.last_heard, self.presence) = (t, Presence::Heard);
+        if self.has_lost_a_sib1(t) && !site.settings.is_log {
+            self.announcements.interrupt();
+        }
         match fact {
             CellFact::Locked { is_sliced } => {
                 self.is_sliced = is_sliced;

@@ -34,13 +34,22 @@ fn each_reason_for_doubt() {
     );
     assert_eq!(Script::new().sib1(500.0, &[12]).warning(501.0, 1, "A").flags(), ["new_cell"]);
     assert_eq!(
-        Script::new().sib1(0.0, &[]).sib1(9.0, &[12]).warning(9.5, 1, "A").flags(),
+        Script::new().sib1(0.0, &[]).sib1(0.02, &[12]).warning(0.03, 1, "A").flags(),
         ["no_page"]
     );
     assert_eq!(
         Script::new().sib1(0.0, &[12]).warning(1.0, 1, "A").warning(2.0, 1, "B").flags(),
         ["reused_pair"]
     );
+}
+
+#[test]
+fn a_cell_whose_sib1_was_lost_meanwhile_is_not_said_to_have_sent_no_page() {
+    for (listed, sent) in [(0.04, 0.05), (0.02, 0.06)] {
+        let mut script = Script::new();
+        script.sib1(0.0, &[]).sib1(listed, &[12]).warning(sent, 1, "A");
+        assert_eq!((script.alerts().len(), script.flags()), (1, vec![]), "{listed}");
+    }
 }
 
 #[test]
