@@ -1,15 +1,42 @@
+mod announcements;
+mod duplicates;
+mod endings;
 mod meaning;
 mod nr;
-mod trust;
+mod splices;
 
 use super::{
     script::{Script, pages_as_segments},
     *,
 };
 use crate::{
-    model::notice::NoticeKind,
+    model::{event::Ended, notice::NoticeKind},
     warning::{Kind, Pair, Procedure, Segment},
 };
+
+const WARNING: [&str; 3] = ["tsunami warning. ", "Leave the coast. ", "Go uphill."];
+const ALL_CLEAR: [&str; 3] = ["all clear. ", "Return home. ", "Stay tuned."];
+
+impl Script {
+    fn texts(&self) -> Vec<String> {
+        self.alerts().iter().map(|alert| alert.text.clone().unwrap_or_default()).collect()
+    }
+
+    fn withdrawn(&self) -> Vec<String> {
+        let notices = self.events.iter().filter(|event| event.is_notice(NoticeKind::Withdrawn));
+        notices
+            .map(|event| event.as_notice().unwrap().subject.clone().unwrap().text.unwrap())
+            .collect()
+    }
+
+    fn ended(&self) -> Vec<(f64, &Ended)> {
+        let ended = self.events.iter().filter_map(|event| match &event.body {
+            Body::Ended(ended) => Some((event.t.as_secs_f64(), ended)),
+            _ => None,
+        });
+        ended.collect()
+    }
+}
 
 #[test]
 fn a_paged_warning_has_its_timeline_and_no_flags() {
