@@ -60,14 +60,15 @@ impl Cell {
         let kind = if is_etws { Kind::EtwsSecondary } else { Kind::Cmas };
         let mut sibs = vec![kind.sib()];
         sibs.extend(self.primary.map(|_| 10));
-        let is_sending = |cell: &Cell| cell.sending.contains(&second);
-        let is_listing = is_sending(self) || self.also.as_deref().is_some_and(is_sending);
+        let lists_at = |second: u32| {
+            let is_sending = |cell: &Cell| cell.sending.contains(&second);
+            is_sending(self) || self.also.as_deref().is_some_and(is_sending)
+        };
         script.is_barred = self.is_barred;
-        // One SIB1 a second stands for them all, but pages are missed only where none was lost.
-        if self.page.is_none() && !self.sending.is_empty() && second == self.sending.start {
-            script.sib1(t, &[]);
+        // The SIB1 just before is heard too, since pages are missed only where none was lost.
+        for second in [second.saturating_sub(1).max(self.watched.start), second] {
+            script.sib1(t, if lists_at(second) { &sibs } else { &[] });
         }
-        script.sib1(t, if is_listing { &sibs } else { &[] });
         self.send(script, second, 0x4010);
         self.also.iter().for_each(|other| other.send(script, second, 0x4020));
     }

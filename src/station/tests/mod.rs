@@ -71,6 +71,13 @@ fn each_reason_for_doubt() {
 }
 
 #[test]
+fn a_page_of_the_last_seconds_counts_where_no_sib1_was_lost() {
+    let mut script = Script::new();
+    script.sib1(0.0, &[]).page(1.0).sib1(2.0, &[]).sib1(2.02, &[12]).warning(2.03, 1, "First");
+    assert_eq!((script.alerts().len(), script.flags()), (1, vec![]));
+}
+
+#[test]
 fn a_cell_whose_sib1_was_lost_meanwhile_is_not_said_to_have_sent_no_page() {
     for (listed, sent) in [(0.04, 0.05), (0.02, 0.06)] {
         let mut script = Script::new();
